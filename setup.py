@@ -8,8 +8,8 @@ setup(
     package_dir=FOLDERS,
     packages=[*FOLDERS, *(f"xasm.{name}" for name in find_packages("toolchain"))],
     package_data={
-        "xasm": ["py.typed", "emulator/engines/runtime*", "probes/*.isa", "profiler/*.css"],
-        "xasm.grammars": ["*.lark"],
+        "xasm": ["py.typed", "**/runtime*", "**/*.isa", "**/*.css"],
+        "xasm.grammars": ["**/*.lark", "**/*.toml"],
         "xasm.targets": ["**/*"],
     },
     exclude_package_data={"": ["*.pyc"]},

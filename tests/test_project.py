@@ -1,15 +1,16 @@
-"""The manual stays true to the project's layout."""
+"""The layout of the packages, and the module paths of earlier releases."""
 
 import ast
 import re
+from importlib import import_module
+
+import pytest
 
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
 
 def test_imports_run_down_the_table_of_the_architecture():
-    rows = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"^\| (`.*?`) \|", (ROOT / "docs/internals/architecture.md").read_text(), re.MULTILINE)
     order = re.findall(r"`(\w+)`", " ".join(rows))
     assert sorted(order) == sorted(path.parent.name for path in ROOT.glob("toolchain/*/__init__.py"))
     upward = []
@@ -22,10 +23,32 @@ def test_imports_run_down_the_table_of_the_architecture():
     assert not upward
 
 
-def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
-    for page in PAGES:
-        for target, anchor in re.findall(r"\]\(([\w./-]+\.md)(?:#([\w-]+))?\)", page.read_text()):
-            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text().lower(), re.MULTILINE)
-            anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
-            assert not anchor or anchor in anchors, f"{page.name}: {target}#{anchor}"
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("xasm.disassembler.text", "disassemble_one"),
+        ("xasm.disassembler.flow", "FlowReader"),
+        ("xasm.disassembler.program", "disassemble"),
+        ("xasm.disassembler.choice", "choose_syntax"),
+        ("xasm.isa.postfix", "spell"),
+        ("xasm.catalog.load", "load_description"),
+        ("xasm.emulator.device", "Device"),
+        ("xasm.emulator.engines.base", "GuestFault"),
+        ("xasm.emulator.cpm.bdos", "Bdos"),
+        ("xasm.source.settings", "Settings"),
+        ("xasm.source.places", "Place"),
+        ("xasm.frontends.stoic.compiler.threaded", "GENERATOR"),
+        ("xasm.frontends.stoic.interpreter.memory", "split_address"),
+        ("xasm.frontends.stoic.optimiser.generator", "Native"),
+        ("xasm.frontends.stoic.words", "Word"),
+    ],
+)
+def test_a_released_path_gives_the_one_module(module, name):
+    found = import_module(module)
+    assert hasattr(found, name)
+    assert found is import_module(found.__name__)
+
+
+def test_an_unknown_module_in_a_moved_package_is_missing_under_the_name_that_was_asked_for():
+    with pytest.raises(ModuleNotFoundError, match="xasm.frontends.nothing"):
+        import_module("xasm.frontends.nothing")

@@ -13,7 +13,7 @@ BLOCK = re.compile(r"(?:^(Add to )?`([\w.]+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.D
 @pytest.mark.parametrize(("page", "count"), [("tutorial.md", 7), ("tutorial-cpu.md", 7)])
 def test_every_command_prints_what_the_page_shows(page, count, folder):
     commands = 0
-    for adds, name, kind, text in BLOCK.findall((ROOT / "docs" / page).read_text()):
+    for adds, name, kind, text in BLOCK.findall((ROOT / "docs/guide" / page).read_text()):
         if name:
             with open(name, "a" if adds else "w") as file:
                 file.write(text)

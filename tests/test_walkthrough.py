@@ -1,4 +1,4 @@
-"""docs/walkthrough.md is carried out, and must show what the commands print."""
+"""docs/guide/walkthrough.md is carried out, and must show what the commands print."""
 
 import re
 import shlex
@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.support import ROOT
 from xasm.cli.main import run
 
-PAGE = ROOT / "docs/walkthrough.md"
+PAGE = ROOT / "docs/guide/walkthrough.md"
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 

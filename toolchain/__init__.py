@@ -1,25 +1,31 @@
 """xasm: a retargetable cross-toolchain. The public names load on first use, to keep start-up short."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from xasm.base.aliases import AliasImporter
+
 if TYPE_CHECKING:
-    from xasm.driver.api import assemble, assemble_text
+    from xasm.base.diagnostics import AssemblyError, Diagnostic
+    from xasm.build.api import assemble, assemble_text
     from xasm.emulator.machine import Machine
     from xasm.ir.image import Image
-    from xasm.source.diagnostics import AssemblyError, Diagnostic
 
 __version__ = "0.1.0"
 __all__ = ["AssemblyError", "Diagnostic", "Image", "Machine", "assemble", "assemble_text"]
 
 _HOMES = {
-    "AssemblyError": "xasm.source.diagnostics",
-    "Diagnostic": "xasm.source.diagnostics",
+    "AssemblyError": "xasm.base.diagnostics",
+    "Diagnostic": "xasm.base.diagnostics",
     "Image": "xasm.ir.image",
     "Machine": "xasm.emulator.machine",
-    "assemble": "xasm.driver.api",
-    "assemble_text": "xasm.driver.api",
+    "assemble": "xasm.build.api",
+    "assemble_text": "xasm.build.api",
 }
+
+# First, or the usual finder would load a second copy of each module inside a moved package.
+sys.meta_path.insert(0, AliasImporter())
 
 
 def __getattr__(name: str) -> Any:

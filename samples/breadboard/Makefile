@@ -1,4 +1,4 @@
-# Builds the control ROMs, assembles a program, and runs it on the microcode. docs/breadboard.md explains it.
+# Builds the control ROMs, assembles a program, and runs it on the microcode. docs/guide/breadboard.md explains it.
 # `make verilog` runs the same ROM files and program under Icarus Verilog.
 include ../common.mk
 

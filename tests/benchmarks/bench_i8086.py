@@ -6,7 +6,7 @@ import re
 import xasm
 from tests.benchmarks.bench_assembly import XASM
 from tests.benchmarks.harness import Row, agree, best_of, module, process, program
-from tests.frontends.asm86.forms import FORMS, filled, for_nasm
+from tests.languages.asm86.forms import FORMS, filled, for_nasm
 
 LINES, LINES_PER_LABEL, VARIABLES = 20_000, 8, 50
 COMMON = re.compile(r"MOV|PUSH|POP |CMP |ADD|INC|CALL|RET|J")

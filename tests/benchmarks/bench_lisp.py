@@ -7,7 +7,7 @@ from tests.support import ROOT
 
 TAK = ROOT / "samples/lisp/tak.lisp"
 REFERENCE = (
-    "import sys; from tests.lisp.reference import run; print(run(sys.stdin.read(), 19).output, end='')"
+    "import sys; from tests.tools.lisp.reference import run; print(run(sys.stdin.read(), 19).output, end='')"
 )
 
 

@@ -4,7 +4,7 @@ import xasm
 from tests.benchmarks.bench_assembly import build, z80_lines
 from tests.benchmarks.bench_engines import queens
 from tests.benchmarks.harness import Row, agree, best_of, process
-from tests.microcode.programs import full_store
+from tests.output.microcode.programs import full_store
 from tests.support import ROOT
 
 STEPS = 100_000_000

@@ -7,10 +7,10 @@ import xasm
 from tests.benchmarks.bench_engines import ours, queens
 from tests.benchmarks.harness import Row, agree, best_of
 from tests.support import ROOT
-from xasm.debuginfo.collect import collect
-from xasm.probes.probe import Probe
-from xasm.profiler.recording import Recorder
-from xasm.testing.building import build_firmware
+from xasm.emulator.probes.probe import Probe
+from xasm.output.debuginfo.collect import collect
+from xasm.tools.profiler.recording import Recorder
+from xasm.tools.testing.building import build_firmware
 
 
 def profiled(image):
@@ -34,7 +34,9 @@ def all_dividends(engine, folder):
 
     with patch.dict(os.environ, XASM_CACHE_DIR=str(folder / engine)):
         options = {"defines": {"STEP": 1}}
-        firmware = build_firmware(str(ROOT / "tests/testing"), "zilog", ["routines.z80"], "", engine, options)
+        firmware = build_firmware(
+            str(ROOT / "tests/tools/testing"), "zilog", ["routines.z80"], "", engine, options
+        )
         return best_of(1, check), best_of(6, check)
 
 

@@ -152,4 +152,4 @@ def test_a_warm_build_imports_no_heavy_library(project):
     environment = {**os.environ, "XASM_CACHE_DIR": str(project / "cache"), "PYTHONPROFILEIMPORTTIME": "1"}
     cold, warm = (run_xasm("zilog", "a.z80", "-o", "a.hex", env=environment).stderr.split() for _ in range(2))
     assert "lark" in cold
-    assert not {"lark", "click", "xasm.isa.encode"}.intersection(warm)
+    assert not {"lark", "click", "xasm.cpu.isa.encode"}.intersection(warm)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import xasm
 from tests.support import ROOT, run_xasm
-from xasm.source.diagnostics import Problem, UsageError
+from xasm.base.diagnostics import Problem, UsageError
 
 FCB, DMA, BUFFER = 0x5C, 0x80, 0x2000
 OPEN, CLOSE, FIRST, NEXT, DELETE, READ, WRITE, MAKE, RENAME = range(15, 24)

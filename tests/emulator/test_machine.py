@@ -6,7 +6,7 @@ import pytest
 
 import xasm
 from tests.support import shared
-from xasm.source.diagnostics import Problem
+from xasm.base.diagnostics import Problem
 
 HERE = Path(__file__).parent
 POLL = "WAIT: IN A,(0) \\ RRA \\ JR NC,WAIT"

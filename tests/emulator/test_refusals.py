@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import xasm
+from xasm.base.diagnostics import Problem
 from xasm.cli.main import run
-from xasm.source.diagnostics import Problem
 
 RUN = ["run", "--engine", "python"]
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from tests.benchmarks.harness import agree
 from tests.papers.harness import Table
 from tests.support import ROOT
-from xasm.lisp.firmware import build
-from xasm.lisp.machine import LispMachine
-from xasm.lisp.manifest import find_manifest
+from xasm.tools.lisp.firmware import build
+from xasm.tools.lisp.machine import LispMachine
+from xasm.tools.lisp.manifest import find_manifest
 
 PAPER_WORDS, PAPER_FUNCTIONS = "about 2,000", "about 100"
 SERIAL_PUSH = (

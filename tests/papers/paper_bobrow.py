@@ -1,9 +1,9 @@
 """Tables 3 and 4 of Shimada, Yamaguchi and Sakamura, "LISP machine and its evaluation"."""
 
 from tests.benchmarks.harness import agree, shared_file
-from tests.lisp.running import run_file
 from tests.papers.harness import Table
 from tests.support import ROOT
+from tests.tools.lisp.running import run_file
 
 PAPERS_STACK = {"Wang": "1,920", "Sort": "9,088", "Queens": "2,432", "Parsing": "not given"}
 # Per cent, in the order of the programs. The paper has two cases of Wang's algorithm and two of sorting.
@@ -60,5 +60,5 @@ def tables():
         "Bobrow machine, table 4: per cent of the time that one instruction's microcode saves",
         ("Instruction", *texts),
         [*rows, ("All", *gains(INSTRUCTIONS)), ("Microcycles with none", *(f"{each:,}" for each in slow))],
-        "The paper's figures are in parentheses. docs/bobrow.md explains the differences.",
+        "The paper's figures are in parentheses. docs/studies/bobrow.md explains the differences.",
     )

@@ -6,8 +6,8 @@ import xasm
 from tests.benchmarks.harness import agree, shared_file
 from tests.papers.harness import Table
 from tests.papers.routines import ROUTINES, designs, measure
-from xasm.catalog.load import load_description
-from xasm.reports import summary
+from xasm.cpu.loading import load_description
+from xasm.output.reports import summary
 
 # A design, one of its routines, a part of its `Cost`, and the article's figure.
 THREADING = [

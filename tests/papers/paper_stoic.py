@@ -6,12 +6,12 @@ import re
 import xasm
 from tests.benchmarks.harness import agree, shared_file
 from tests.papers.harness import Table
-from xasm.catalog.load import load_description
-from xasm.debuginfo.model import DebugInfo
-from xasm.frontends.stoic.compiler.kernels import read_manifest
-from xasm.probes.probe import Probe
-from xasm.profiler.recording import Recorder
-from xasm.reports import summary
+from xasm.cpu.loading import load_description
+from xasm.emulator.probes.probe import Probe
+from xasm.languages.stoic.compiler.kernels import read_manifest
+from xasm.output.debuginfo.model import DebugInfo
+from xasm.output.reports import summary
+from xasm.tools.profiler.recording import Recorder
 
 CLOCK = 2_500_000
 COLUMNS = ("Program", "Made by", "Seconds", "Bytes", "Without headers", "In NEXT")

@@ -10,9 +10,9 @@ from os.path import commonprefix
 from typing import NamedTuple
 
 import xasm
-from xasm.catalog.load import load_description
-from xasm.frontends.stoic.compiler.kernels import Model, processors, read_manifest
-from xasm.isa.decode import Decoder
+from xasm.cpu.isa.decode import Decoder
+from xasm.cpu.loading import load_description
+from xasm.languages.stoic.compiler.kernels import Model, processors, read_manifest
 
 ROUTINES = ("NEXT", "ENTER", "EXIT", "DOVAR", "DOCON", "LIT", "@", "!", "+")
 ROUTINES += ("DODOES", "SWAP", "OVER", "ROT", "0=", "+!")

@@ -8,9 +8,9 @@ import pytest
 
 import xasm
 from tests.support import peer, run_xasm
-from xasm.catalog.load import load_description
-from xasm.disassembler.text import instruction_text, spell
-from xasm.isa.decode import Decoder
+from xasm.cpu.isa.decode import Decoder
+from xasm.cpu.loading import load_description
+from xasm.tools.disassembler.text import instruction_text, spell
 
 RESERVED_OPCODE = 0xA5
 OPCODES = [opcode for opcode in range(256) if opcode != RESERVED_OPCODE]

@@ -8,9 +8,9 @@ import pytest
 
 import xasm
 from tests.support import run_xasm, shared
-from xasm.catalog.load import load_description
-from xasm.disassembler.text import disassemble_one
-from xasm.isa.decode import Decoder
+from xasm.cpu.isa.decode import Decoder
+from xasm.cpu.loading import load_description
+from xasm.tools.disassembler.text import disassemble_one
 
 ZILOG_ONLY = {0x08, 0x10, 0x18, 0x20, 0x28, 0x30, 0x38, 0xCB, 0xD9, 0xDD, 0xED, 0xFD}
 # DAA has no subtracting form, and PSW has fixed bits.

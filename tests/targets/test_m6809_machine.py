@@ -3,9 +3,9 @@
 import pytest
 
 import xasm
-from xasm.catalog.load import load_description
-from xasm.disassembler.choice import choose_syntax
-from xasm.disassembler.program import disassemble
+from xasm.cpu.loading import load_description
+from xasm.tools.disassembler.choice import choose_syntax
+from xasm.tools.disassembler.program import disassemble
 
 VECTORS = " ORG $FFF2\n FDB $3000,$3010,$3020,$3030,$3040,$3050,$1000\n"
 SWI3, SWI2, FIRQ, IRQ, SWI, NMI = range(0x3000, 0x3060, 0x10)

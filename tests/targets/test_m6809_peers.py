@@ -6,10 +6,10 @@ import re
 import pytest
 
 import xasm
-from xasm.catalog.load import load_description
-from xasm.disassembler.text import instruction_text
-from xasm.isa.decode import Decoder
-from xasm.isa.timing import cycle_range
+from xasm.cpu.isa.decode import Decoder
+from xasm.cpu.isa.timing import cycle_range
+from xasm.cpu.loading import load_description
+from xasm.tools.disassembler.text import instruction_text
 
 OPCODES = [
     [*page, last] for page in ([], [0x10], [0x11]) for last in range(256) if page or last not in (0x10, 0x11)

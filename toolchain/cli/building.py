@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
-from xasm.driver.options import LINK, options_of
-from xasm.frontends.languages import LANGUAGES
+from xasm.build.options import LINK, options_of
+from xasm.languages.table import LANGUAGES
 
 
 def build_command(name: str) -> click.Command:
     def run(files: tuple[str, ...], **options: Any) -> None:
-        from xasm.driver.command import run_build
+        from xasm.build.command import run_build
 
         run_build(name, files, given_options(options))
 

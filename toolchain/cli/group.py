@@ -7,10 +7,10 @@ from importlib import import_module
 import click
 
 from xasm import __version__
+from xasm.build.options import LINK
 from xasm.cli import commands
 from xasm.cli.building import build_command
-from xasm.driver.options import LINK
-from xasm.frontends.languages import LANGUAGES
+from xasm.languages.table import LANGUAGES
 
 
 def _command_modules() -> list[str]:

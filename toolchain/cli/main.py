@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from xasm.base.diagnostics import AssemblyError, Problem, UsageError, printable
 from xasm.cli.quick import parse_build
-from xasm.source.diagnostics import AssemblyError, Problem, UsageError, printable
 
 BAD_INPUT, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
@@ -51,7 +51,7 @@ def _abandon_output() -> None:
 
 def _dispatch(arguments: Sequence[str]) -> int:
     if parsed := parse_build(arguments):
-        from xasm.driver.command import run_build
+        from xasm.build.command import run_build
 
         run_build(*parsed)
         return 0

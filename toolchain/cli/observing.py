@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from xasm.debuginfo.model import DebugInfo
+from xasm.base.diagnostics import UsageError
+from xasm.base.outputs import streamed_output
+from xasm.base.text import string_bytes
 from xasm.emulator.machine import Machine
-from xasm.source.diagnostics import UsageError
-from xasm.source.outputs import streamed_output
-from xasm.source.text import string_bytes
+from xasm.output.debuginfo.model import DebugInfo
 
 if TYPE_CHECKING:
-    from xasm.probes.checks import Checker
-    from xasm.probes.probe import Probe
-    from xasm.profiler.recording import Recorder
+    from xasm.emulator.probes.checks import Checker
+    from xasm.emulator.probes.probe import Probe
+    from xasm.tools.profiler.recording import Recorder
 
 ERROR_STREAM = "-"
 _LINES_ON_SCREEN = 20
@@ -67,7 +67,7 @@ class Observing(NamedTuple):
     def probe(self) -> "Probe | None":
         if not (profiles := bool(self.profile or self.coverage or self.html)) and not self.checked:
             return None
-        from xasm.probes.probe import Probe
+        from xasm.emulator.probes.probe import Probe
 
         return Probe(profiles, self.checked)
 
@@ -76,7 +76,7 @@ class Observing(NamedTuple):
             raise UsageError("--unchecked needs --checked")
         if not self.checked:
             return None
-        from xasm.probes.checks import Checker
+        from xasm.emulator.probes.checks import Checker
 
         return Checker(machine, self.unchecked)
 
@@ -86,7 +86,7 @@ class Observing(NamedTuple):
         if not info.spans and (self.coverage or self.html):
             option = "--coverage" if self.coverage else "--html"
             raise UsageError(f"{option} needs the program's debug data; build it with --debug FILE.dbg")
-        from xasm.profiler.recording import Recorder
+        from xasm.tools.profiler.recording import Recorder
 
         return Recorder(machine, info, with_branches=bool(self.coverage or self.html))
 
@@ -95,8 +95,8 @@ class Observing(NamedTuple):
         if self.trace is None:
             yield
             return
-        from xasm.debugger.narrator import Narrator
-        from xasm.debugger.trace import trace
+        from xasm.tools.debugger.narrator import Narrator
+        from xasm.tools.debugger.trace import trace
 
         if self.trace == ERROR_STREAM:
             trace(machine.processor, Narrator(machine, info), sys.stderr.write)
@@ -111,7 +111,7 @@ class Observing(NamedTuple):
         if self.vcd is None:
             yield
             return
-        from xasm.debugger.waveform import recording
+        from xasm.tools.debugger.waveform import recording
 
         if self.vcd == ERROR_STREAM:
             raise UsageError("--vcd needs a file name")
@@ -125,9 +125,9 @@ class Observing(NamedTuple):
         self, recorder: "Recorder", machine: Machine, info: DebugInfo, title: str
     ) -> dict[str, bytes]:
         """Those for files. The others are shown."""
-        from xasm.profiler.memory_picture import memory_picture
-        from xasm.profiler.page import write_page
-        from xasm.profiler.text import write_lcov, write_profile
+        from xasm.tools.profiler.memory_picture import memory_picture
+        from xasm.tools.profiler.page import write_page
+        from xasm.tools.profiler.text import write_lcov, write_profile
 
         profile, texts = recorder.finish(), []
         unit = "bytes" if machine.description.code_space.width == 8 else "words"

@@ -6,8 +6,8 @@ Anything else, help and mistakes included, is left to click.
 from collections.abc import Sequence
 from typing import Any
 
-from xasm.driver.options import LINK, options_of
-from xasm.frontends.languages import LANGUAGES
+from xasm.build.options import LINK, options_of
+from xasm.languages.table import LANGUAGES
 
 
 def parse_build(arguments: Sequence[str]) -> tuple[str, list[str], dict[str, Any]] | None:

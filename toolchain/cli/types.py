@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from xasm.source.diagnostics import Problem
-from xasm.source.numbers import parse_number
+from xasm.base.diagnostics import Problem
+from xasm.base.numbers import parse_number
 
 
 class Number(click.ParamType[int]):

@@ -1,14 +1,14 @@
-"""Board files: a processor, its clock, its memory map and its devices. docs/boards.md is the reference."""
+"""Board files: a processor, its clock, its memory map and its devices. See docs/reference/boards.md."""
 
 import os
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from xasm.catalog.load import TARGETS_FOLDER, load_description, shipped_targets
+from xasm.base.diagnostics import UsageError
+from xasm.base.settings import Settings, read_settings
+from xasm.cpu.isa.model import Description
+from xasm.cpu.loading import TARGETS_FOLDER, load_description, shipped_targets
 from xasm.emulator.memory import Region
-from xasm.isa.model import Description
-from xasm.source.diagnostics import UsageError
-from xasm.source.settings import Settings, read_settings
 
 FORMAT_VERSION = 1
 DEFAULT_CLOCK = 1_000_000

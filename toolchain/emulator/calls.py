@@ -4,11 +4,11 @@ from array import array
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from xasm.base.diagnostics import Problem
+from xasm.cpu.semantics.state import ADDRESS, CYCLES, FIRST_REGISTER, MODE, NOWHERE, RESUME
 from xasm.emulator.engines.base import AT_STOP, Batch, GuestFault, Progress
 from xasm.emulator.processor import NEVER, Stop
 from xasm.emulator.runner import Runner
-from xasm.semantics.state import ADDRESS, CYCLES, FIRST_REGISTER, MODE, NOWHERE, RESUME
-from xasm.source.diagnostics import Problem
 
 RETURN = Stop("return")
 

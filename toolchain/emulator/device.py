@@ -7,12 +7,12 @@ from copy import copy
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from xasm.base.settings import Settings
 from xasm.emulator import devices
 from xasm.emulator.console import Console
 from xasm.emulator.memory import Mapped, Memory
 from xasm.emulator.processor import Processor
 from xasm.ir.image import Image
-from xasm.source.settings import Settings
 
 _PLAIN = (bool, int, float, str, bytes, tuple, type(None), bytearray, list, dict, set, deque)
 

@@ -8,12 +8,12 @@ So the order of events depends only on the cycles, and a stalled processor costs
 from collections.abc import Container, Mapping
 from typing import Any
 
+from xasm.base.numbers import hexadecimal
+from xasm.cpu.semantics.state import CYCLES, HALTED, MODE
 from xasm.emulator.console import Console
 from xasm.emulator.engines.base import SELF_JUMP
 from xasm.emulator.processor import NEVER, Processor, Stop
 from xasm.emulator.runner import Runner
-from xasm.semantics.state import CYCLES, HALTED, MODE
-from xasm.source.numbers import hexadecimal
 
 QUANTUM = 10_000
 """In cycles of the first processor."""

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+from xasm.base.diagnostics import Problem, UsageError, did_you_mean
+from xasm.cpu.semantics.state import CYCLES, INSTRUCTIONS
 from xasm.emulator.board import load_board
 from xasm.emulator.calls import Caller, Calls
 from xasm.emulator.console import Console
@@ -13,8 +15,6 @@ from xasm.emulator.memory import Memory
 from xasm.emulator.processor import NEVER, Instrument, Processor, Stop
 from xasm.emulator.runner import Runner
 from xasm.ir.image import Image, Symbols
-from xasm.semantics.state import CYCLES, INSTRUCTIONS
-from xasm.source.diagnostics import Problem, UsageError, did_you_mean
 
 
 class Result(NamedTuple):
@@ -145,7 +145,7 @@ class Machine:
     def load(self, image: Image | str | os.PathLike[str], entry: int | None = None) -> None:
         """Copy an image, or the one in a file, into memory, and point the counter at where it starts."""
         if isinstance(image, str | os.PathLike):
-            from xasm.formats.reading import read_image
+            from xasm.output.formats.reading import read_image
 
             image = read_image(os.fspath(image), list(self.description.spaces.values()), self.board.origin)
         if not self.description.runs(image.target):

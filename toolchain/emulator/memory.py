@@ -3,9 +3,9 @@
 from collections.abc import Callable, MutableSequence, Sequence
 from typing import Any, NamedTuple
 
+from xasm.base.diagnostics import Problem
+from xasm.base.numbers import hexadecimal
 from xasm.ir.space import Space
-from xasm.source.diagnostics import Problem
-from xasm.source.numbers import hexadecimal
 
 DIRECT_BYTES = 16 << 20
 """Engines reach this much of a space directly. Any words beyond are kept in a dictionary."""

@@ -5,14 +5,12 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from xasm.emulator.board import Socket
-from xasm.emulator.engines.base import PAUSED, SELF_JUMP, UNDEFINED, GuestFault
-from xasm.emulator.engines.choice import make_engine
-from xasm.emulator.memory import BUSY, Memory
-from xasm.emulator.registers import Registers
-from xasm.isa.model import Description
-from xasm.semantics.opcodes import Opcodes, field_value
-from xasm.semantics.state import (
+from xasm.base import cache
+from xasm.base.diagnostics import Problem
+from xasm.base.numbers import hexadecimal
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics.opcodes import Opcodes, field_value
+from xasm.cpu.semantics.state import (
     ADDRESS,
     CYCLES,
     EXCUSED,
@@ -24,9 +22,11 @@ from xasm.semantics.state import (
     RESUME,
     Layout,
 )
-from xasm.source import cache
-from xasm.source.diagnostics import Problem
-from xasm.source.numbers import hexadecimal
+from xasm.emulator.board import Socket
+from xasm.emulator.engines.base import PAUSED, SELF_JUMP, UNDEFINED, GuestFault
+from xasm.emulator.engines.choice import make_engine
+from xasm.emulator.memory import BUSY, Memory
+from xasm.emulator.registers import Registers
 
 NEVER = 1 << 62
 _MOST_VERDICTS = 4096
@@ -246,7 +246,7 @@ class Processor:
         return False
 
     def _judge_jump(self, bits: int) -> bool:
-        from xasm.semantics.analysis import only_jumps
+        from xasm.cpu.semantics.analysis import only_jumps
 
         if not (form := self._opcodes.decode(bits)):
             return False

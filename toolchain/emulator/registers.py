@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, MutableSequence
 from operator import index
 
+from xasm.base.diagnostics import did_you_mean
+from xasm.cpu.isa.model import Bank, Description
+from xasm.cpu.semantics.state import MODE, Layout
 from xasm.emulator.memory import Memory
-from xasm.isa.model import Bank, Description
-from xasm.semantics.state import MODE, Layout
-from xasm.source.diagnostics import did_you_mean
 
 _Part = tuple[int, int, int, int]
 """A slot, the lowest bit in it, a mask, and the lowest bit in the whole value."""

@@ -3,12 +3,12 @@
 from collections.abc import Container, Mapping
 from typing import Any
 
+from xasm.cpu.semantics.state import CYCLES, EXCUSED, HALTED, INSTRUCTIONS, MODE, NOWHERE, PREFIXED
 from xasm.emulator.console import Console
 from xasm.emulator.device import Wiring, make_device
 from xasm.emulator.engines.base import ASLEEP, AT_STOP, PAUSED, SELF_JUMP
 from xasm.emulator.processor import NEVER, Processor, Stop
 from xasm.emulator.waiting import WaitDetector
-from xasm.semantics.state import CYCLES, EXCUSED, HALTED, INSTRUCTIONS, MODE, NOWHERE, PREFIXED
 
 SLICE_STEPS = 1 << 20
 """An engine returns this often, so that output shows and Ctrl-C is seen."""

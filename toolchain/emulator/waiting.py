@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from xasm.cpu.semantics.state import FIRST_REGISTER
 from xasm.emulator.processor import Processor
-from xasm.semantics.state import FIRST_REGISTER
 
 _FIRST_SAMPLE = 4
 
@@ -46,8 +46,8 @@ class WaitDetector:
 
     def _compared_slots(self) -> list[int]:
         """All but the hidden registers that `on step` changes, such as a refresh counter."""
-        from xasm.semantics.analysis import written_slots
-        from xasm.semantics.routines import Translator
+        from xasm.cpu.semantics.analysis import written_slots
+        from xasm.cpu.semantics.routines import Translator
 
         description, layout = self._processor.description, self._processor.layout
         hidden = {layout.slots[name] for name, each in description.registers.items() if each.hidden}

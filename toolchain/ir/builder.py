@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from xasm.base.diagnostics import Problem, Reporter
+from xasm.base.places import Place, SourceMap
 from xasm.ir.control import ControlStack
 from xasm.ir.early import EarlyValues, NotKnownYet
 from xasm.ir.expr import Expr
 from xasm.ir.module import Assertion, Equate, Fragment, Gap, Label, Module, Note, Section, Symbol
 from xasm.ir.space import Space
-from xasm.source.diagnostics import Problem, Reporter
-from xasm.source.places import Place, SourceMap
 
 CODE, DATA = "CODE", "DATA"
 """The usual section names. A module starts in CODE."""

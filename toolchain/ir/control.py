@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from xasm.source import limits
-from xasm.source.diagnostics import Problem
-from xasm.source.places import Place, SourceMap
+from xasm.base import limits
+from xasm.base.diagnostics import Problem
+from xasm.base.places import Place, SourceMap
 
 
 class Construct(NamedTuple):

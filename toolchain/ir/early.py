@@ -6,10 +6,10 @@ layout decides. Anchors cancel in a difference.
 
 from collections.abc import Mapping, Sequence
 
+from xasm.base import limits
+from xasm.base.diagnostics import Problem
 from xasm.ir.expr import OPERATORS, Expr, evaluate, terms
 from xasm.ir.module import Fragment, Gap, Label, Pending, Section, Symbol
-from xasm.source import limits
-from xasm.source.diagnostics import Problem
 
 Anchor = tuple[int, int]
 """A section, and the position in it from which distances are fixed."""

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from xasm.base.numbers import hexadecimal
 from xasm.ir.expr import Expr, evaluate
-from xasm.source.numbers import hexadecimal
 
 Cycles = tuple[int, int | None]
 """Fewest and most cycles; None when the most depends on data."""

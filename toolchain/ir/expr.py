@@ -7,9 +7,9 @@ import operator
 from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
 
-from xasm.source import limits
-from xasm.source.diagnostics import AlreadyReported, Problem
-from xasm.source.numbers import hexadecimal
+from xasm.base import limits
+from xasm.base.diagnostics import AlreadyReported, Problem
+from xasm.base.numbers import hexadecimal
 
 Operator = tuple[str, int]
 """A name, and how many values it takes."""

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
+from xasm.base.diagnostics import Problem
 from xasm.ir.encoding import Encoding, Field, Fixup, bit_pieces, explain_misfit
 from xasm.ir.expr import Expr
 from xasm.ir.module import Data, Pending
 from xasm.ir.space import Space
-from xasm.source.diagnostics import Problem
 
 _new = tuple.__new__
 """Takes half the time of a named tuple's own constructor."""

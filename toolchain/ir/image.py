@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem, UsageError
+from xasm.base.places import Place
 from xasm.ir import pools
 from xasm.ir.encoding import Cycles, Encoding
 from xasm.ir.module import Data, Module, Pending, Section
 from xasm.ir.regions import RegionUse
 from xasm.ir.space import Space
-from xasm.source.diagnostics import AssemblyError, Diagnostic, Problem, UsageError
-from xasm.source.places import Place
 
 Segment = tuple[int, bytes]
 """A word address, and the stored words from there on."""

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from xasm.base.places import Place, SourceMap
 from xasm.ir.encoding import Cycles, Encoding
 from xasm.ir.expr import Expr
 from xasm.ir.space import Space
-from xasm.source.places import Place, SourceMap
 
 
 class Data(NamedTuple):

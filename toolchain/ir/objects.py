@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 from zlib import crc32
 
+from xasm.base.diagnostics import file_error
+from xasm.base.places import Source, SourceMap
 from xasm.ir.encoding import Encoding
 from xasm.ir.module import Assertion, Data, Equate, Fragment, Gap, Label, Module, Note, Pending, Section
 from xasm.ir.space import Space
-from xasm.source.diagnostics import file_error
-from xasm.source.places import Source, SourceMap
 
 VERSION = 1
 

@@ -6,8 +6,8 @@ A Lisp's atoms are such a pool. A module imports each name that it uses, and say
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from xasm.base.places import Place
 from xasm.ir.module import Gap, Module, Note
-from xasm.source.places import Place
 
 if TYPE_CHECKING:
     from xasm.ir.builder import ModuleBuilder

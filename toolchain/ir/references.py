@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from xasm.base.places import Place
 from xasm.ir.expr import Expr
 from xasm.ir.module import Equate, Gap, Module, Pending
-from xasm.source.places import Place
 
 
 def expressions(module: Module) -> Iterator[tuple[Expr, Place]]:

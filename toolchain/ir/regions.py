@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
+from xasm.base.diagnostics import Problem
+from xasm.base.numbers import hexadecimal
 from xasm.ir.space import Space
-from xasm.source.diagnostics import Problem
-from xasm.source.numbers import hexadecimal
 
 REGION = "region"
 """The kind of a note whose text names a region. Its values are the other fields; with none, it is a use."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from xasm.base.diagnostics import Problem
+from xasm.base.places import Place
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import Expr
 from xasm.ir.module import Note
-from xasm.source.diagnostics import Problem
-from xasm.source.places import Place
 
 WORST, BEST = FUNCTIONS = ("CYCLES", "MINCYCLES")
 LOOP_BOUND, TARGETS = "loop bound", "targets"

@@ -4,16 +4,16 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from xasm.base import limits
+from xasm.base.diagnostics import Problem, Reporter, file_error
+from xasm.base.numbers import hexadecimal
+from xasm.base.places import Place
 from xasm.ir.expr import Expr
 from xasm.ir.module import Gap, Module
 from xasm.ir.space import Space
 from xasm.ir.timing import LOOP_BOUND, TARGETS
 from xasm.link.layout import Block
 from xasm.link.scopes import Scope
-from xasm.source import limits
-from xasm.source.diagnostics import Problem, Reporter, file_error
-from xasm.source.numbers import hexadecimal
-from xasm.source.places import Place
 
 
 class Run(NamedTuple):

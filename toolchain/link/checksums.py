@@ -7,6 +7,9 @@ from functools import cache, reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
+from xasm.base import limits
+from xasm.base.diagnostics import Problem, Reporter, UsageError
+from xasm.base.numbers import hexadecimal
 from xasm.ir.fragments import datum
 from xasm.ir.image import Segment
 from xasm.ir.module import Label, Note
@@ -15,9 +18,6 @@ from xasm.ir.space import Space
 from xasm.link.checks import Run
 from xasm.link.layout import Block
 from xasm.link.patch import Contents
-from xasm.source import limits
-from xasm.source.diagnostics import Problem, Reporter, UsageError
-from xasm.source.numbers import hexadecimal
 
 
 class Field(NamedTuple):

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from xasm.catalog.load import load_description, shipped_targets
+from xasm.base.diagnostics import Problem
+from xasm.cpu.isa.model import Description
+from xasm.cpu.loading import load_description, shipped_targets
 from xasm.ir.expr import Expr
 from xasm.ir.module import Module
 from xasm.ir.timing import FUNCTIONS
-from xasm.isa.model import Description
 from xasm.link.layout import Layout
 from xasm.link.scopes import Scope
-from xasm.source.diagnostics import Problem
 
 if TYPE_CHECKING:
     from xasm.link.timed import Timer

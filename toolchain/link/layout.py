@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from xasm.base.diagnostics import Problem
+from xasm.cpu.isa.model import Description
 from xasm.ir.early import has_fixed_size
 from xasm.ir.expr import Expr
 from xasm.ir.module import Data, Gap, Pending
 from xasm.ir.regions import Region
-from xasm.isa.model import Description
 from xasm.link.scopes import Scope
-from xasm.source.diagnostics import Problem
 
 _MAX_PASSES = 100
 

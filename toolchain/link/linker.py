@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from xasm.base.diagnostics import Problem, Reporter
+from xasm.base.numbers import hexadecimal
 from xasm.ir.expr import symbols_in
 from xasm.ir.image import Image, PlacedModule, PlacedSection
 from xasm.ir.module import Equate, Module
@@ -15,8 +17,6 @@ from xasm.link.pools import number_pools
 from xasm.link.regions import check_regions, collect_regions, with_regions
 from xasm.link.relax import relax
 from xasm.link.scopes import BANK_SUFFIX, Circular, Scope, make_scopes
-from xasm.source.diagnostics import Problem, Reporter
-from xasm.source.numbers import hexadecimal
 
 
 def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) -> Image:

@@ -1,12 +1,12 @@
 """Filling in the fields that waited for layout."""
 
+from xasm.base import limits
+from xasm.base.diagnostics import Problem, Reporter
 from xasm.ir.encoding import Encoding
 from xasm.ir.fragments import datum, misfit
 from xasm.ir.module import Data, Gap, Pending
 from xasm.ir.space import Space
 from xasm.link.layout import Block
-from xasm.source import limits
-from xasm.source.diagnostics import Problem, Reporter
 
 Contents = dict[Block, list[bytes | None]]
 """What `patch` gave for each block."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from xasm.base.diagnostics import Problem, Reporter
+from xasm.base.text import string_bytes
 from xasm.ir import pools
 from xasm.ir.fragments import characters
 from xasm.ir.module import Equate, Module, Note
-from xasm.source.diagnostics import Problem, Reporter
-from xasm.source.text import string_bytes
 
 
 def number_pools(modules: Sequence[Module], reporter: Reporter) -> Sequence[Module]:

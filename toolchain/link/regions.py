@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from xasm.base.diagnostics import Problem, Reporter, UsageError, did_you_mean
+from xasm.base.numbers import hexadecimal
 from xasm.ir.module import Module, Note
 from xasm.ir.regions import REGION, Region, RegionUse, make_region, section_bank
 from xasm.ir.space import Space
 from xasm.link.checks import place_at
 from xasm.link.layout import Block, LinkOptions
-from xasm.source.diagnostics import Problem, Reporter, UsageError, did_you_mean
-from xasm.source.numbers import hexadecimal
 
 Regions = Mapping[str, Region]
 

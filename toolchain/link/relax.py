@@ -3,10 +3,10 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
+from xasm.base.diagnostics import Problem
 from xasm.ir.encoding import Encoding, Field, Fixup
 from xasm.ir.module import Label, Pending
 from xasm.link.layout import Block, Layout
-from xasm.source.diagnostics import Problem
 
 _NEIGHBOURHOOD = 1024
 """How far, in words, one growth is followed to the jumps across it; the rest wait for the next pass."""

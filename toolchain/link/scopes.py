@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from xasm.base.diagnostics import AlreadyReported, Problem, Reporter, did_you_mean
 from xasm.ir.expr import OPERATORS, Expr, Functions, evaluate, symbols_in
 from xasm.ir.module import Equate, Label, Module
 from xasm.ir.regions import section_bank
-from xasm.source.diagnostics import AlreadyReported, Problem, Reporter, did_you_mean
 
 BANK_SUFFIX = ".BANK"
 """After the name of a label, this gives the number of its bank."""

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
-from xasm.analysis.effects import Effects, analyst_for
-from xasm.analysis.paths import Way
-from xasm.analysis.timing import timing
+from xasm.base.diagnostics import AlreadyReported, Problem, ProblemAt
+from xasm.base.numbers import hexadecimal
+from xasm.cpu.analysis.effects import Effects, analyst_for
+from xasm.cpu.analysis.paths import Way
+from xasm.cpu.analysis.timing import timing
+from xasm.cpu.isa.model import Description
 from xasm.ir.expr import Expr
 from xasm.ir.module import Fragment, Gap, Label, Note, Pending
 from xasm.ir.timing import BEST, LOOP_BOUND, TARGETS
-from xasm.isa.model import Description
 from xasm.link.layout import Block, Layout
 from xasm.link.patch import contents_of
 from xasm.link.scopes import Scope
-from xasm.source.diagnostics import AlreadyReported, Problem, ProblemAt
-from xasm.source.numbers import hexadecimal
 
 _SHOWN_STEPS = 40
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from xasm.analysis.effects import analyst_for
+from xasm.cpu.analysis.effects import analyst_for
+from xasm.cpu.isa.model import Description
 from xasm.ir.encoding import Encoding
 from xasm.ir.expr import Expr, symbols_in
 from xasm.ir.module import Data, Gap, Label, Module, Pending, Section
 from xasm.ir.timing import LOOP_BOUND, TARGETS
-from xasm.isa.model import Description
 
 Node = tuple[int, int | str]
 """A module, and in it the index of a section or the key of a symbol."""

@@ -4,8 +4,8 @@ import sys
 
 import click
 
-from xasm.audit.report import audit
-from xasm.catalog.load import load_description
+from xasm.cpu.loading import load_description
+from xasm.tools.audit.report import audit
 
 
 @click.command()

@@ -6,16 +6,16 @@ from contextlib import suppress
 
 import click
 
+from xasm.base.text import decode, read_bytes, read_text
 from xasm.cli.commands.run import load_debug, load_image, load_into_space, make_machine
 from xasm.cli.types import Number
-from xasm.debugger import views
-from xasm.debugger.commands import Quit
-from xasm.debugger.inspecting import Shell
-from xasm.debugger.loop import Transcript, converse, run_script
-from xasm.debugger.session import Session
 from xasm.emulator.engines.choice import ENGINES
-from xasm.probes.probe import Probe
-from xasm.source.text import decode, read_bytes, read_text
+from xasm.emulator.probes.probe import Probe
+from xasm.tools.debugger import views
+from xasm.tools.debugger.commands import Quit
+from xasm.tools.debugger.inspecting import Shell
+from xasm.tools.debugger.loop import Transcript, converse, run_script
+from xasm.tools.debugger.session import Session
 
 
 @click.command()

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import click
 
-from xasm.catalog.load import load_description
+from xasm.base.diagnostics import Problem, file_error
+from xasm.base.outputs import check_outputs, write_outputs
+from xasm.base.text import string_bytes
 from xasm.cli.types import Number
-from xasm.disassembler.choice import choose_syntax
-from xasm.disassembler.program import disassemble
-from xasm.disassembler.symbols import read_symbols
-from xasm.formats.reading import read_image
-from xasm.source.diagnostics import Problem, file_error
-from xasm.source.outputs import check_outputs, write_outputs
-from xasm.source.text import string_bytes
+from xasm.cpu.loading import load_description
+from xasm.output.formats.reading import read_image
+from xasm.tools.disassembler.choice import choose_syntax
+from xasm.tools.disassembler.program import disassemble
+from xasm.tools.disassembler.symbols import read_symbols
 
 
 @click.command()
@@ -48,7 +48,7 @@ def command(
         if chosen:
             text = disassemble(image, chosen, entries, symbols)
         else:
-            from xasm.microcode import source
+            from xasm.output.microcode import source
 
             text = source.disassemble(image, description, symbols)
     except Problem as problem:

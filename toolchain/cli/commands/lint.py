@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
+from xasm.build.command import link_only
 from xasm.cli.building import build_options, given_options
-from xasm.driver.command import link_only
-from xasm.frontends.languages import LANGUAGES
-from xasm.lint.checks import CHECKS, lint
+from xasm.languages.table import LANGUAGES
+from xasm.tools.lint.checks import CHECKS, lint
 
 _WANTED = ("target", "include", "defines", "case_sensitive", "org", "sections", "regions", "werror")
 

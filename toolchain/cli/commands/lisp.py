@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any, BinaryIO, cast
 
 import click
 
+from xasm.base.diagnostics import UsageError
+from xasm.base.outputs import check_outputs, check_writable, write_outputs
+from xasm.base.text import read_text, string_bytes
 from xasm.cli.commands.run import exit_status
 from xasm.cli.observing import Observing, recording_options
 from xasm.cli.types import Number
-from xasm.debuginfo.model import DebugInfo
 from xasm.emulator.engines.choice import ENGINES
-from xasm.lisp.errors import ErrorCatcher, diagnostic, stray_signal
-from xasm.lisp.machine import END_OF_INPUT, LispMachine
-from xasm.lisp.manifest import find_manifest
-from xasm.source.diagnostics import UsageError
-from xasm.source.outputs import check_outputs, check_writable, write_outputs
-from xasm.source.text import read_text, string_bytes
+from xasm.output.debuginfo.model import DebugInfo
+from xasm.tools.lisp.errors import ErrorCatcher, diagnostic, stray_signal
+from xasm.tools.lisp.machine import END_OF_INPUT, LispMachine
+from xasm.tools.lisp.manifest import find_manifest
 
 if TYPE_CHECKING:
-    from xasm.probes.probe import Probe
+    from xasm.emulator.probes.probe import Probe
 
 
 @click.command()
@@ -88,7 +88,7 @@ def command(
     recorder, catcher = observing.recorder(machine, info), ErrorCatcher(sys.stdout.buffer)
     descriptor, run = _input_descriptor(), lisp.run
     if path is None and manifest.interrupt and descriptor is not None and sys.stdin.isatty():
-        from xasm.lisp.terminal import TerminalLoop
+        from xasm.tools.lisp.terminal import TerminalLoop
 
         run = TerminalLoop(lisp, manifest.interrupt, descriptor).run
         descriptor = None
@@ -113,14 +113,14 @@ def command(
 
 
 def _debugger_probe() -> "Probe":
-    from xasm.probes.probe import Probe
+    from xasm.emulator.probes.probe import Probe
 
     return Probe()
 
 
 def _debug(lisp: LispMachine, info: DebugInfo, max_cycles: int | None) -> None:
     from xasm.cli.commands.debug import debug_session
-    from xasm.debugger.session import Session
+    from xasm.tools.debugger.session import Session
 
     lisp.machine.console.feed(END_OF_INPUT)
     debug_session(Session(lisp.machine, info, max_cycles), scripts=(), commands=(), batch=False)
@@ -129,7 +129,7 @@ def _debug(lisp: LispMachine, info: DebugInfo, max_cycles: int | None) -> None:
 def _symbols(defines: Sequence[str]) -> dict[str, int]:
     if not defines:
         return {}
-    from xasm.driver.command import parse_defines
+    from xasm.build.command import parse_defines
 
     return parse_defines(defines)
 

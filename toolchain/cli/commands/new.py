@@ -4,9 +4,9 @@ import os
 
 import click
 
-from xasm.projects.starters import project_files
-from xasm.source.diagnostics import UsageError, file_error
-from xasm.source.outputs import write_outputs
+from xasm.base.diagnostics import UsageError, file_error
+from xasm.base.outputs import write_outputs
+from xasm.tools.starters import project_files
 
 
 @click.command()

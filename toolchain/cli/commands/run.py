@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import click
 
+from xasm.base.diagnostics import Problem, UsageError, file_error, printable
+from xasm.base.limits import IMAGE_BYTES
+from xasm.base.numbers import hexadecimal, parse_number
+from xasm.base.outputs import check_outputs, check_writable, write_outputs
 from xasm.cli.observing import ERROR_STREAM, Observing, observing_options
 from xasm.cli.types import Number
-from xasm.debuginfo.files import debug_for, find_debug, load_distance
-from xasm.debuginfo.model import DebugInfo
 from xasm.emulator.engines.choice import ENGINES
 from xasm.emulator.machine import Machine, Result, UnknownOption
 from xasm.emulator.processor import Instrument
 from xasm.emulator.terminal import standard_streams
-from xasm.formats.reading import read_image
 from xasm.ir.image import Image
-from xasm.source.diagnostics import Problem, UsageError, file_error, printable
-from xasm.source.limits import IMAGE_BYTES
-from xasm.source.numbers import hexadecimal, parse_number
-from xasm.source.outputs import check_outputs, check_writable, write_outputs
+from xasm.output.debuginfo.files import debug_for, find_debug, load_distance
+from xasm.output.debuginfo.model import DebugInfo
+from xasm.output.formats.reading import read_image
 
 EXIT_STATUSES: Mapping[str, int] = MappingProxyType({"cycle-limit": 3, "fault": 4})
 

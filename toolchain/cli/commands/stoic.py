@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
+from xasm.base.diagnostics import Reporter, UsageError
+from xasm.build.build import find_description
+from xasm.build.command import parse_defines, run_build
 from xasm.cli.building import build_options, given_options
-from xasm.driver.build import find_description
-from xasm.driver.command import parse_defines, run_build
 from xasm.emulator.engines.choice import ENGINES
-from xasm.source.diagnostics import Reporter, UsageError
 
 _SESSION_OPTIONS = (
     "target",
@@ -35,10 +35,10 @@ def _run(files: tuple[str, ...], engine: str | None, **options: Any) -> int:
         raise UsageError(
             "these options build a program, so name its FILE; in a session, 'FILE.hex SAVE writes one"
         )
-    from xasm.frontends.context import Context, SourceOptions
-    from xasm.frontends.stoic.compiler.kernels import choose_setup
-    from xasm.interactive.session import Session
-    from xasm.interactive.terminal import converse
+    from xasm.languages.context import Context, SourceOptions
+    from xasm.languages.stoic.compiler.kernels import choose_setup
+    from xasm.tools.interactive.session import Session
+    from xasm.tools.interactive.terminal import converse
 
     description = find_description("stoic", given.get("target"))
     source_options = SourceOptions(given.get("include", ()), parse_defines(given.get("defines", ())))

@@ -2,9 +2,9 @@
 
 import click
 
-from xasm.catalog.load import load_description, shipped_targets
+from xasm.base.settings import read_settings
+from xasm.cpu.loading import load_description, shipped_targets
 from xasm.emulator.board import shipped_boards
-from xasm.source.settings import read_settings
 
 
 @click.command()

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import click
 
-from xasm.driver.build import files_read
+from xasm.base.diagnostics import AssemblyError, Problem, file_error, printable
+from xasm.base.outputs import check_outputs, check_writable, write_outputs
+from xasm.build.build import files_read
 from xasm.emulator.engines.choice import ENGINES
-from xasm.source.diagnostics import AssemblyError, Problem, file_error, printable
-from xasm.source.outputs import check_outputs, check_writable, write_outputs
-from xasm.testing.files import Suite, read_suite
-from xasm.testing.running import Verdict, run_case
+from xasm.tools.testing.files import Suite, read_suite
+from xasm.tools.testing.running import Verdict, run_case
 
 
 @click.command()
@@ -40,7 +40,7 @@ def command(paths: Sequence[str], junit: str | None, engine: str, verbose: bool)
     summary = f"{len(verdicts) - failed} passed, {failed} failed"
     click.echo(summary + f", {broken} file{'s' * (broken > 1)} in error" * bool(broken), err=junit == "-")
     if junit:
-        from xasm.testing.junit import write_junit
+        from xasm.tools.testing.junit import write_junit
 
         check_outputs(outputs, inputs)
         write_outputs({junit: write_junit(results)})

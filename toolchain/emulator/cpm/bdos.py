@@ -6,6 +6,8 @@ from copy import copy
 from types import MappingProxyType
 from typing import Any
 
+from xasm.base.diagnostics import UsageError
+from xasm.base.settings import Settings
 from xasm.emulator.cpm.disk import END_OF_TEXT, Disk
 from xasm.emulator.cpm.fcb import Fcb
 from xasm.emulator.cpm.files import DRIVES, FCB_CALLS, Files
@@ -14,8 +16,6 @@ from xasm.emulator.cpm.names import COMMAND_TAIL, command_line
 from xasm.emulator.cpm.pointer import SEGMENT_BYTES, Pointer
 from xasm.emulator.device import Device
 from xasm.emulator.engines.base import GuestFault
-from xasm.source.diagnostics import UsageError
-from xasm.source.settings import Settings
 
 VERSION = 0x0022
 READY = QUERY = 0xFF

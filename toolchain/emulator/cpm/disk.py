@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from xasm.base.diagnostics import UsageError
 from xasm.emulator.cpm.names import host_name, matches, shown_name, stored_name
 from xasm.emulator.engines.base import GuestFault
-from xasm.source.diagnostics import UsageError
 
 RECORD_BYTES = 128
 FILE_RECORDS = 1 << 16

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from xasm.source.diagnostics import UsageError
+from xasm.base.diagnostics import UsageError
 
 NAME_BYTES = 11
 FIRST_FCB, COMMAND_TAIL, PAGE_END = 0x5C, 0x80, 0x100

@@ -1,7 +1,7 @@
 """The simplest console: a status word, then a data word."""
 
+from xasm.base.settings import Settings
 from xasm.emulator.device import Device
-from xasm.source.settings import Settings
 
 STATUS, DATA = 0, 1
 INPUT_READY, OUTPUT_READY = 1, 2

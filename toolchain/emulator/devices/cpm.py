@@ -3,14 +3,14 @@
 import struct
 from functools import partial
 
+from xasm.base.diagnostics import Problem
+from xasm.base.numbers import hexadecimal
+from xasm.base.settings import Settings
 from xasm.emulator.cpm import fcb
 from xasm.emulator.cpm.bdos import Bdos
 from xasm.emulator.cpm.names import FIRST_FCB, PAGE_END
 from xasm.emulator.cpm.pointer import SEGMENT_BYTES
 from xasm.ir.image import Image
-from xasm.source.diagnostics import Problem
-from xasm.source.numbers import hexadecimal
-from xasm.source.settings import Settings
 
 WARM_START, IO_BYTE, BDOS_JUMP = 0x0000, 0x0003, 0x0005
 SYSTEM, BDOS, DISK_PARAMETERS, ALLOCATION, BIOS, BIOS_ROUTINES = (

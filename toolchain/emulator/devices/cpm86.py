@@ -2,17 +2,17 @@
 
 import struct
 
+from xasm.base.diagnostics import Problem
+from xasm.base.settings import Settings
 from xasm.emulator.cpm.bdos import Bdos
 from xasm.emulator.cpm.files import FAILED
 from xasm.emulator.cpm.names import COMMAND_TAIL, FIRST_FCB
 from xasm.emulator.cpm.pointer import Pointer
 from xasm.emulator.devices.cpm import PARAMETER_BLOCK
 from xasm.emulator.engines.base import GuestFault
-from xasm.formats import cmd
-from xasm.formats.cmd import BASE_PAGE, CODE_GROUP, DATA_GROUP, EXTRA_GROUP, GROUP_BYTES, PARAGRAPH
 from xasm.ir.image import Image
-from xasm.source.diagnostics import Problem
-from xasm.source.settings import Settings
+from xasm.output.formats import cmd
+from xasm.output.formats.cmd import BASE_PAGE, CODE_GROUP, DATA_GROUP, EXTRA_GROUP, GROUP_BYTES, PARAGRAPH
 
 BDOS_INTERRUPT, INTERRUPTS = 224, 256
 SYSTEM = 0xF000

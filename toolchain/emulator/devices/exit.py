@@ -1,7 +1,7 @@
 """A word that ends the run when it is written. Its low byte is the exit status."""
 
+from xasm.base.settings import Settings
 from xasm.emulator.device import Device
-from xasm.source.settings import Settings
 
 
 class Exit(Device):

@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Sequence
 
+from xasm.base.settings import Settings
 from xasm.emulator.device import Device
 from xasm.emulator.engines.base import GuestFault
 from xasm.emulator.ensemble import Member
-from xasm.source.settings import Settings
 
 STATUS, WAIT, DATA = 0, 1, 2
 HAS_MAIL, HAS_ROOM = 1, 2

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from xasm.base.settings import Settings
 from xasm.emulator.device import Device
 from xasm.emulator.typist import Typist
-from xasm.source.settings import Settings
 
 CONTROL, DATA = 0, 1
 RECEIVER_FULL, TRANSMITTER_EMPTY, INTERRUPT_REQUEST = 0x01, 0x02, 0x80

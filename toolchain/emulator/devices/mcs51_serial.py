@@ -1,8 +1,8 @@
 """The UART of the MCS-51 family as the console: SCON, then SBUF."""
 
+from xasm.base.settings import Settings
 from xasm.emulator.device import Device
 from xasm.emulator.devices.mcs51_timers import TL1, require_registers, running_counters
-from xasm.source.settings import Settings
 
 PCON, SCON, SBUF = 0x87, 0x98, 0x99
 RI, RB8, REN, SMOD = 0x01, 0x04, 0x10, 0x80

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from xasm.base.settings import Settings
 from xasm.emulator.device import Device
 from xasm.emulator.memory import Memory
-from xasm.source.settings import Settings
 
 TCON, TMOD, TL0, TL1, TH0, TH1 = range(0x88, 0x8E)
 TR0, TF0, TR1, TF1 = 0x10, 0x20, 0x40, 0x80

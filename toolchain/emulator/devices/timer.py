@@ -1,7 +1,7 @@
 """A timer that raises a line every `period` cycles."""
 
+from xasm.base.settings import Settings
 from xasm.emulator.device import Device
-from xasm.source.settings import Settings
 
 
 class Timer(Device):

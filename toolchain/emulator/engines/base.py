@@ -6,11 +6,11 @@ from collections.abc import MutableSequence, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from xasm.base.diagnostics import Problem
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics.state import Layout
 from xasm.emulator.memory import BUSY, CODE, TRANSLATED, Memory
 from xasm.emulator.traces.book import Book
-from xasm.isa.model import Description
-from xasm.semantics.state import Layout
-from xasm.source.diagnostics import Problem
 
 if TYPE_CHECKING:
     from xasm.emulator.traces.tracer import Tracer

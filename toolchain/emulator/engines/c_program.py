@@ -3,16 +3,16 @@
 import os
 from collections.abc import Mapping
 
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics import state
+from xasm.cpu.semantics.expressions import MAX_DATA_BITS
+from xasm.cpu.semantics.opcodes import Opcodes
 from xasm.emulator import memory
 from xasm.emulator.engines import base
 from xasm.emulator.engines.c_source import CTraceWriter, CWriter, accessors, cells
 from xasm.emulator.engines.c_tables import Tables
 from xasm.emulator.engines.writer import service
 from xasm.emulator.traces.closing import Trace
-from xasm.isa.model import Description
-from xasm.semantics import state
-from xasm.semantics.expressions import MAX_DATA_BITS
-from xasm.semantics.opcodes import Opcodes
 
 _SHARED_NUMBERS = (
     (state, "CYCLES INSTRUCTIONS MODE LIMIT ADDRESS RESUME EXCUSED FIRST_REGISTER HALTED NOWHERE"),

@@ -3,12 +3,8 @@
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 
-from xasm.emulator.engines.writer import Writer
-from xasm.emulator.memory import BUSY, CODE, SLOW_READ, cell_bytes, direct_words
-from xasm.emulator.traces.closing import Trace
-from xasm.ir.space import Space
-from xasm.semantics.state import NOWHERE
-from xasm.semantics.statements import (
+from xasm.cpu.semantics.state import NOWHERE
+from xasm.cpu.semantics.statements import (
     Fault,
     Load,
     Loop,
@@ -20,7 +16,11 @@ from xasm.semantics.statements import (
     Switch,
     Write,
 )
-from xasm.semantics.values import COMPARISONS, LOWEST, Value
+from xasm.cpu.semantics.values import COMPARISONS, LOWEST, Value
+from xasm.emulator.engines.writer import Writer
+from xasm.emulator.memory import BUSY, CODE, SLOW_READ, cell_bytes, direct_words
+from xasm.emulator.traces.closing import Trace
+from xasm.ir.space import Space
 
 _MACROS: Mapping[str, str] = MappingProxyType(
     {"+": "ADD", "-": "SUBTRACT", "*": "MULTIPLY", "<<": "SHIFT_LEFT", "/": "quotient", "%": "modulo"}

@@ -12,12 +12,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product
 from math import prod
 
+from xasm.cpu.isa.model import Alternatives, Description
+from xasm.cpu.semantics.opcodes import Field, Form, Opcodes
+from xasm.cpu.semantics.routines import Translator, coded_rules
+from xasm.cpu.semantics.state import Layout
 from xasm.emulator.engines.c_source import CWriter
 from xasm.ir.encoding import Piece
-from xasm.isa.model import Alternatives, Description
-from xasm.semantics.opcodes import Field, Form, Opcodes
-from xasm.semantics.routines import Translator, coded_rules
-from xasm.semantics.state import Layout
 
 MAX_VARIANTS = 64
 SPECIALISED_CHARACTERS = 600_000

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
+from xasm.base.diagnostics import Problem, UsageError
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics.state import Layout
 from xasm.emulator.engines.base import Engine
 from xasm.emulator.memory import Memory
-from xasm.isa.model import Description
-from xasm.semantics.state import Layout
-from xasm.source.diagnostics import Problem, UsageError
 
 ENGINES = ("auto", "python", "native")
 

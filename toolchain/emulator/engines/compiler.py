@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 
-from xasm.source.cache import cache_folder, publish
+from xasm.base.cache import cache_folder, publish
 
 FLAGS = ("-O1", "-fPIC", "-shared", "-fno-strict-aliasing", "-fno-asynchronous-unwind-tables", "-w")
 

@@ -5,8 +5,8 @@ from array import array
 from collections.abc import Callable
 from ctypes import c_int64, c_void_p
 
+from xasm.cpu.semantics.state import NOWHERE
 from xasm.emulator.engines.base import Batch, Progress
-from xasm.semantics.state import NOWHERE
 
 
 class _Column(ctypes.Structure):

@@ -8,6 +8,10 @@ from collections.abc import Callable, Generator, Sequence
 from ctypes import c_int64, c_void_p
 from typing import Any
 
+from xasm.base import cache
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics.state import Layout
+from xasm.cpu.semantics.values import wrapped
 from xasm.emulator.engines import compiler, native_traces
 from xasm.emulator.engines.base import (
     LOAD,
@@ -22,10 +26,6 @@ from xasm.emulator.engines.base import (
 )
 from xasm.emulator.engines.native_calls import call_rows
 from xasm.emulator.memory import Memory
-from xasm.isa.model import Description
-from xasm.semantics.state import Layout
-from xasm.semantics.values import wrapped
-from xasm.source import cache
 
 _Host = ctypes.CFUNCTYPE(c_int64, c_int64)
 _HOST_RAISED = -1

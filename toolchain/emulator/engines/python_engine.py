@@ -4,12 +4,11 @@ import marshal
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from xasm.emulator.engines import base
-from xasm.emulator.memory import BUSY, CODE, Memory
-from xasm.isa.model import Description
-from xasm.semantics import values
-from xasm.semantics.opcodes import Opcodes, field_value
-from xasm.semantics.state import (
+from xasm.base import cache
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics import values
+from xasm.cpu.semantics.opcodes import Opcodes, field_value
+from xasm.cpu.semantics.state import (
     ADDRESS,
     CYCLES,
     EXCUSED,
@@ -21,7 +20,8 @@ from xasm.semantics.state import (
     RESUME,
     Layout,
 )
-from xasm.source import cache
+from xasm.emulator.engines import base
+from xasm.emulator.memory import BUSY, CODE, Memory
 
 HOT = 200
 """An instruction that has run this often outside traces starts one."""

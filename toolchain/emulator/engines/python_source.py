@@ -6,13 +6,10 @@ The text uses `s` for the state, and for space 0 `m0` (cells), `k0` (marks), `lo
 import marshal
 from collections.abc import Mapping, Sequence
 
-from xasm.emulator.engines.writer import Writer, service
-from xasm.emulator.memory import SLOW_READ, direct_words
-from xasm.emulator.traces.closing import Trace
-from xasm.isa.model import Description
-from xasm.semantics.routines import Translator
-from xasm.semantics.state import Layout
-from xasm.semantics.statements import (
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics.routines import Translator
+from xasm.cpu.semantics.state import Layout
+from xasm.cpu.semantics.statements import (
     Fault,
     Load,
     Loop,
@@ -23,7 +20,10 @@ from xasm.semantics.statements import (
     Store,
     Switch,
 )
-from xasm.semantics.values import Value, negation
+from xasm.cpu.semantics.values import Value, negation
+from xasm.emulator.engines.writer import Writer, service
+from xasm.emulator.memory import SLOW_READ, direct_words
+from xasm.emulator.traces.closing import Trace
 
 _LONGEST_ELIF_CHAIN = 100  # Python's compiler recurses on each `elif`
 

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from xasm.ir.space import Space
-from xasm.isa.model import Description
-from xasm.semantics.routines import Translator
-from xasm.semantics.state import Layout
-from xasm.semantics.statements import (
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics.routines import Translator
+from xasm.cpu.semantics.state import Layout
+from xasm.cpu.semantics.statements import (
     Assign,
     Fault,
     Load,
@@ -25,7 +24,8 @@ from xasm.semantics.statements import (
     inputs,
     walk,
 )
-from xasm.semantics.values import Value
+from xasm.cpu.semantics.values import Value
+from xasm.ir.space import Space
 
 _LONGEST_EXPRESSION = 300
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from xasm.base import cache
 from xasm.emulator.memory import TRANSLATED, Memory, cell_bytes
-from xasm.source import cache
 
 MAX_STORED = 1500
 """Start addresses in the cache, for each processor and engine."""

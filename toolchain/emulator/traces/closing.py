@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from xasm.emulator.traces.paths import Exit, Follower
-from xasm.semantics import values
-from xasm.semantics.state import CYCLES, MODE, NOWHERE
-from xasm.semantics.statements import (
+from xasm.cpu.semantics import values
+from xasm.cpu.semantics.state import CYCLES, MODE, NOWHERE
+from xasm.cpu.semantics.statements import (
     Assign,
     Read,
     Repeat,
@@ -18,7 +17,8 @@ from xasm.semantics.statements import (
     reach,
     walk,
 )
-from xasm.semantics.values import Value, constant, temporary
+from xasm.cpu.semantics.values import Value, constant, temporary
+from xasm.emulator.traces.paths import Exit, Follower
 
 
 class Trace(NamedTuple):

@@ -3,11 +3,11 @@
 from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
+from xasm.cpu.semantics import values
+from xasm.cpu.semantics.state import Layout
+from xasm.cpu.semantics.statements import Assign, Load, Read, Return, Statement, Store, Switch, Write, walk
+from xasm.cpu.semantics.values import ONE, ZERO, Value, constant, temporary
 from xasm.emulator.memory import SLOW_READ, Memory
-from xasm.semantics import values
-from xasm.semantics.state import Layout
-from xasm.semantics.statements import Assign, Load, Read, Return, Statement, Store, Switch, Write, walk
-from xasm.semantics.values import ONE, ZERO, Value, constant, temporary
 
 MAX_DEPTH = 12
 MAX_FORKS = 8

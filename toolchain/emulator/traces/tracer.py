@@ -3,18 +3,18 @@
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import NamedTuple
 
+from xasm.cpu.isa.model import Description
+from xasm.cpu.semantics import values
+from xasm.cpu.semantics.analysis import only_jumps, read_slots
+from xasm.cpu.semantics.opcodes import Opcodes, field_value
+from xasm.cpu.semantics.routines import Translator
+from xasm.cpu.semantics.state import ADDRESS, CYCLES, HALTED, INSTRUCTIONS, MODE, NOWHERE, Layout
+from xasm.cpu.semantics.statements import Load, Read, Return, Routine, Store, Switch, walk
+from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
 from xasm.emulator.memory import CODE, TRANSLATED, Memory
 from xasm.emulator.traces.closing import Trace, close
 from xasm.emulator.traces.habits import Habits
 from xasm.emulator.traces.paths import Exit, Follower, IndexedFile, Path
-from xasm.isa.model import Description
-from xasm.semantics import values
-from xasm.semantics.analysis import only_jumps, read_slots
-from xasm.semantics.opcodes import Opcodes, field_value
-from xasm.semantics.routines import Translator
-from xasm.semantics.state import ADDRESS, CYCLES, HALTED, INSTRUCTIONS, MODE, NOWHERE, Layout
-from xasm.semantics.statements import Load, Read, Return, Routine, Store, Switch, walk
-from xasm.semantics.values import ONE, ZERO, Value, constant
 
 MAX_INSTRUCTIONS = 64
 MAX_STEP_CYCLES = 1000

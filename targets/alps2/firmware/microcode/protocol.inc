@@ -1,5 +1,5 @@
 % The messages between the LFU and the front end. front/protocol.inc has the same numbers, and
-% docs/alps2.md explains them.
+% docs/targets/alps2.md explains them.
 
 MAIL_WAIT       EQU 1 ;                 % ports
 MAIL_DATA       EQU 2 ;

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 
-from xasm.frontends.stoic.optimiser.allocation import Allocation
-from xasm.frontends.stoic.optimiser.steps import Step
-from xasm.frontends.stoic.words import Word
+from xasm.languages.stoic.optimiser.allocation import Allocation
+from xasm.languages.stoic.optimiser.steps import Step
+from xasm.languages.stoic.words import Word
 from xasm.targets.z80.stoic.native.expressions import Code
 from xasm.targets.z80.stoic.native.instructions import BORROWED, Instruction
 from xasm.targets.z80.stoic.native.statements import Statements

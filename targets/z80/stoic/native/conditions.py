@@ -1,7 +1,7 @@
 """Comparisons. One that decides a branch leaves its answer in the flags, and never becomes a cell."""
 
-from xasm.frontends.stoic.optimiser import values
-from xasm.frontends.stoic.optimiser.values import BYTE, OPPOSITES, ZERO, Value
+from xasm.languages.stoic.optimiser import values
+from xasm.languages.stoic.optimiser.values import BYTE, OPPOSITES, ZERO, Value
 from xasm.targets.z80.stoic.native.expressions import Code, Expressions, changes, code
 from xasm.targets.z80.stoic.native.instructions import instruction
 

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
-from xasm.frontends.stoic.optimiser.allocation import Home
-from xasm.frontends.stoic.optimiser.values import BYTE, OPPOSITES, SIGN_SHIFT, Value, signed
-from xasm.frontends.stoic.words import Word
 from xasm.ir.expr import Expr
+from xasm.languages.stoic.optimiser.allocation import Home
+from xasm.languages.stoic.optimiser.values import BYTE, OPPOSITES, SIGN_SHIFT, Value, signed
+from xasm.languages.stoic.words import Word
 from xasm.targets.z80.stoic.native.instructions import Instruction, instruction, slot
 
 Code = list[Instruction]

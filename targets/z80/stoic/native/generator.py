@@ -1,11 +1,11 @@
 """Writing a word's Z80 code."""
 
-from xasm.frontends.stoic.interpreter.memory import add
-from xasm.frontends.stoic.optimiser.allocation import Allocation
-from xasm.frontends.stoic.optimiser.generator import Native
-from xasm.frontends.stoic.optimiser.values import MASK
-from xasm.frontends.stoic.words import CELL, Word
 from xasm.ir.expr import Expr, apply
+from xasm.languages.stoic.interpreter.memory import add
+from xasm.languages.stoic.optimiser.allocation import Allocation
+from xasm.languages.stoic.optimiser.generator import Native
+from xasm.languages.stoic.optimiser.values import MASK
+from xasm.languages.stoic.words import CELL, Word
 from xasm.targets.z80.stoic.native.borrowing import select_all
 from xasm.targets.z80.stoic.native.expressions import Code
 from xasm.targets.z80.stoic.native.instructions import Instruction, is_slot

@@ -4,8 +4,8 @@ from functools import cache
 from types import MappingProxyType
 from typing import NamedTuple
 
+from xasm.base.places import Place
 from xasm.ir.expr import Expr
-from xasm.source.places import Place
 
 BORROWED = "de"
 """DE as a local's home. It has a name apart until it is shown that no step needs DE as scratch meanwhile."""

@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from xasm.frontends.stoic.optimiser.steps import live_after
 from xasm.ir.expr import Expr
+from xasm.languages.stoic.optimiser.steps import live_after
 from xasm.targets.z80.stoic.native.expressions import Code
 from xasm.targets.z80.stoic.native.instructions import OPPOSITES, PAIRS, Instruction
 from xasm.targets.z80.stoic.native.reloads import without_reloads

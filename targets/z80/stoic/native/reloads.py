@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable
 
-from xasm.frontends.stoic.interpreter.memory import split_address
 from xasm.ir.expr import Expr
+from xasm.languages.stoic.interpreter.memory import split_address
 from xasm.targets.z80.stoic.native.expressions import Code
 from xasm.targets.z80.stoic.native.instructions import DIRECT, NUMBER, Instruction, is_slot
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from xasm.frontends.stoic.optimiser.steps import Step
-from xasm.frontends.stoic.optimiser.values import BYTE, Value, local
+from xasm.languages.stoic.optimiser.steps import Step
+from xasm.languages.stoic.optimiser.values import BYTE, Value, local
 from xasm.targets.z80.stoic.native.conditions import Conditions, jump
 from xasm.targets.z80.stoic.native.expressions import Code, changes, code, increments, move, small_offset
 from xasm.targets.z80.stoic.native.instructions import instruction, slot

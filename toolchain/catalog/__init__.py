@@ -1,1 +1,0 @@
-"""Finding a description by name or path, and loading it with its encodings and meanings checked."""

@@ -1,0 +1,1 @@
+"""Processor descriptions: their model, encodings, meanings and timing, and loading them."""

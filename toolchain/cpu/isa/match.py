@@ -1,0 +1,189 @@
+"""Matching a statement's tokens against the syntax of rules."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from xasm.base.diagnostics import Problem
+from xasm.base.numbers import parse_number
+from xasm.cpu.isa.layout import Instance, Path
+from xasm.cpu.isa.model import Alternatives, Description, Number, Rule
+from xasm.cpu.isa.syntax import Hole, Spelling, spellings
+from xasm.ir.expr import Expr, apply
+
+_MAX_STEPS = 2_000_000
+
+
+class Value(NamedTuple):
+    """A token that is a whole expression already."""
+
+    formula: Expr
+
+
+Token = str | Value
+
+
+class Reading(NamedTuple):
+    """One way to read some tokens as a rule. In formulas, the symbol "3:5" is the expression tokens[3:5]."""
+
+    instance: Instance
+    end: int
+    numbers: Mapping[Path, Expr]
+    required: tuple[tuple[Expr, int], ...]
+    """Expressions that must equal a number in the syntax."""
+    texts: Mapping[str, tuple[Token, ...]]
+    """The tokens of each operand, and under "" of the whole, with every expression made a Value."""
+
+
+class Matcher:
+    def __init__(self, description: Description) -> None:
+        self.description = description
+        self.statements: dict[str, list[Spelling]] = {}
+        """By mnemonic."""
+        for rule in description.instructions:
+            for spelling in () if "hidden" in rule.flags else spellings(description, rule, is_statement=True):
+                if not spelling.tokens or not isinstance(spelling.tokens[0], str):
+                    raise description.error(rule.at, "an instruction starts with a mnemonic")
+                self.statements.setdefault(spelling.tokens[0], []).append(spelling)
+        self._members: dict[str, list[Spelling]] = {}
+        self._operands: dict[tuple[str, int], list[Reading]] = {}
+        """The readings of each class from each token of this statement, which many rules ask for."""
+        self._steps = 0
+        self._expressions = _expressions
+
+    def readings(self, tokens: Sequence[Token], *, expanded: bool = False) -> list[Reading]:
+        """All that take every token. Whether their expressions are well formed is for the caller to say.
+
+        In the `expanded` text of a pseudo-instruction, only a Value is an expression.
+        """
+        self._steps = 0
+        self._operands = {}
+        self._expressions = _values if expanded else _expressions
+        candidates = self.statements.get(str(tokens[0]), ())
+        return [
+            each
+            for spelling in candidates
+            for each in self._read(spelling, tokens, 0)
+            if each.end == len(tokens)
+        ]
+
+    def _read(self, spelling: Spelling, tokens: Sequence[Token], start: int) -> list[Reading]:
+        first = spelling.tokens[0] if spelling.tokens else None
+        if isinstance(first, str) and first.isalpha() and first not in tokens[start : start + 1]:
+            return []
+        chosen = {name: Instance(member, {}) for name, member in spelling.chosen.items()}
+        texts: dict[str, tuple[Token, ...]] = {
+            name: (rule.syntax.upper(),) for name, rule in spelling.chosen.items()
+        }
+        partial = [Reading(Instance(spelling.rule, chosen), start, {}, (), {**texts, "": ()})]
+        for index, wanted in enumerate(spelling.tokens):
+            signs_number = wanted == "+" and self._is_number(
+                spelling.rule, spelling.tokens[index + 1 : index + 2]
+            )
+            partial = [
+                more for reading in partial for more in self._extend(reading, wanted, signs_number, tokens)
+            ]
+            self._steps += len(partial)
+            if self._steps > _MAX_STEPS:
+                raise Problem("the operands are too long to match")
+            if not partial:
+                break
+        return partial
+
+    def _is_number(self, rule: Rule, following: Sequence[str | Hole]) -> bool:
+        holes = (token for token in following if isinstance(token, Hole))
+        return any(
+            isinstance(self.description.classes[rule.operands[hole.operand]], Number) for hole in holes
+        )
+
+    def _extend(
+        self, reading: Reading, wanted: str | Hole, signs_number: bool, tokens: Sequence[Token]
+    ) -> Iterator[Reading]:
+        position = reading.end
+        token = tokens[position] if position < len(tokens) else None
+        if isinstance(wanted, Hole):
+            yield from self._extend_by_operand(reading, wanted.operand, tokens)
+        elif wanted[0].isdigit():
+            for end, formula in self._expressions(tokens, position):
+                required = (*reading.required, (formula, parse_number(wanted)))
+                yield _advanced(reading, end, (Value(formula),))._replace(required=required)
+        elif token == wanted:
+            yield _advanced(reading, position + 1, (wanted,))
+        elif signs_number and token == "-":
+            yield _advanced(reading, position, (wanted,))
+
+    def _extend_by_operand(self, reading: Reading, name: str, tokens: Sequence[Token]) -> Iterator[Reading]:
+        kind = self.description.classes[reading.instance.rule.operands[name]]
+        if isinstance(kind, Number):
+            for end, formula in chain(
+                _lists(kind, tokens, reading.end), self._expressions(tokens, reading.end)
+            ):
+                yield _with_operand(reading, name, kind, end, {(): formula}, (Value(formula),))
+            return
+        if (key := (kind.name, reading.end)) not in self._operands:
+            members = self._member_spellings(kind)
+            self._operands[key] = [each for one in members for each in self._read(one, tokens, reading.end)]
+        for inner in self._operands[key]:
+            result = _with_operand(reading, name, inner.instance, inner.end, inner.numbers, inner.texts[""])
+            yield result._replace(required=reading.required + inner.required)
+
+    def _member_spellings(self, kind: Alternatives) -> list[Spelling]:
+        if kind.name not in self._members:
+            rules = (rule for rule in kind.rules if "hidden" not in rule.flags)
+            self._members[kind.name] = [
+                spelling
+                for rule in rules
+                for spelling in spellings(self.description, rule, is_statement=False)
+            ]
+        return self._members[kind.name]
+
+
+def _advanced(reading: Reading, end: int, text: tuple[Token, ...]) -> Reading:
+    return reading._replace(end=end, texts={**reading.texts, "": reading.texts[""] + text})
+
+
+def _with_operand(
+    reading: Reading,
+    name: str,
+    operand: Instance | Number,
+    end: int,
+    numbers: Mapping[Path, Expr],
+    text: tuple[Token, ...],
+) -> Reading:
+    return Reading(
+        Instance(reading.instance.rule, {**reading.instance.operands, name: operand}),
+        end,
+        {**reading.numbers, **{(name, *path): formula for path, formula in numbers.items()}},
+        reading.required,
+        {**reading.texts, name: text, "": reading.texts[""] + text},
+    )
+
+
+def _expressions(tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
+    """Each run of tokens from `start` that might be an expression: its end, and its formula."""
+    depth = 0
+    for end in range(start + 1, len(tokens) + 1):
+        token = tokens[end - 1]
+        depth += (token == "(") - (token == ")")
+        if depth < 0 or (token == "," and not depth):
+            return
+        if not depth:
+            yield end, f"{start}:{end}"
+
+
+def _lists(number: Number, tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
+    """Each list of the number's names from `start`, in any order: its end, and its value."""
+    masks, value = dict(number.names), 0
+    for position in range(start, len(tokens), 2):
+        if (word := str(tokens[position])) not in masks or (position > start and tokens[position - 1] != ","):
+            return
+        value |= masks[word]
+        yield position + 1, value
+
+
+def _values(tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
+    match tokens[start : start + 2]:
+        case [Value(formula), *_]:
+            yield start + 1, formula
+        case ["-", Value(formula)]:
+            yield start + 2, apply("negate", formula)

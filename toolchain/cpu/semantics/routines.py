@@ -1,0 +1,236 @@
+"""The routines that an engine runs: instructions, interrupts, hooks, and the address to fetch from."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Protocol
+
+from xasm.cpu.isa.layout import table_code, table_width
+from xasm.cpu.isa.model import Alternatives, Description, Number, Rule
+from xasm.cpu.semantics import places, values
+from xasm.cpu.semantics.builder import Builder, Variable
+from xasm.cpu.semantics.expressions import MAX_DATA_BITS, empty_scope
+from xasm.cpu.semantics.meanings import Meanings
+from xasm.cpu.semantics.opcodes import SIZE, field_name
+from xasm.cpu.semantics.places import Place
+from xasm.cpu.semantics.scopes import Alternative, Mistake, Operand, Scope
+from xasm.cpu.semantics.state import DEFERRED, INSTRUCTIONS, MODE, PREFIXED, Layout
+from xasm.cpu.semantics.statements import Return, Routine, Statement, prune
+from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
+
+MAX_INSTRUCTION_WORDS = 1 << 16
+
+
+class Watcher(Protocol):
+    """Adds statements of its own to every instruction and interrupt."""
+
+    def builder(self, layout: Layout) -> Builder: ...
+
+    def begin(self, translator: "Translator") -> Callable[[Rule | None], None]:
+        """Gives what to call after the meaning, with the instruction's rule."""
+
+
+class Translator(Meanings):
+    """Makes one routine. An instruction's fields that are not `fixed` become its arguments."""
+
+    def __init__(self, description: Description, layout: Layout, checking: bool = False) -> None:
+        super().__init__(description, layout, checking)
+        self.arguments: dict[str, Value] = {}
+        self._fixed: Mapping[str, int] = {}
+        self._operands: dict[str, Operand | Place] = {}
+        self._here = self._next = ZERO
+        self._watcher: Watcher | None = description.watcher
+        if self._watcher:
+            self.builder = self._watcher.builder(layout)
+
+    def finish(self, result: Value | None = None) -> Routine:
+        ending: list[Statement] = [] if result is None else [Return(result)]
+        return Routine(list(self.arguments.values()), prune(self.builder.body + ending))
+
+    def instruction(self, rule: Rule, fixed: Mapping[str, int], with_step_hook: bool = True) -> Routine:
+        """Gives the rounds of its loops, which engines count as steps so that they return in good time."""
+        self._fixed = fixed
+        watched = self._watcher.begin(self) if self._watcher and with_step_hook else None
+        if with_step_hook and "step" in self.description.hooks:
+            self.run(self.description.hooks["step"], empty_scope())
+        counter = self._counter()
+        self._here = counter.get()
+        self._next = values.add(self._here, self._field(SIZE, MAX_INSTRUCTION_WORDS))
+        self.put(counter, self._next, rule.at)
+        self.spend(self.number(min(rule.cycles, values.HIGHEST), rule.at))
+        self._meaning(rule)
+        if watched:
+            watched(rule)
+        if "prefix" in rule.flags:
+            self.set_mode(DEFERRED | PREFIXED)
+            self.builder.write(INSTRUCTIONS, values.subtract(self.builder.read(INSTRUCTIONS), ONE))
+        return self.finish(self.builder.rounds if self.builder.rounds.high else None)
+
+    def hook(self, name: str) -> Routine:
+        if name in self.description.hooks:
+            self.run(self.description.hooks[name], empty_scope())
+        return self.finish()
+
+    def call_entry(self) -> Routine:
+        """Saves the counter as a call does: by `on call`, else by the plainest @call instruction."""
+        if "call" in self.description.hooks or (rule := plainest_call(self.description)) is None:
+            return self.hook("call")
+        self._fixed = dict.fromkeys(field_names(self.description, rule), 0)
+        self._meaning(rule)
+        return self.finish()
+
+    def pending(self) -> Routine:
+        """Gives 1 if an interrupt is pending."""
+        result = ZERO
+        for interrupt in self.description.interrupts:
+            condition = partial(self.value, interrupt.condition, empty_scope())
+            result = values.truth(self.branch(result, lambda: ONE, condition))
+        return self.finish(result)
+
+    def interrupts(self) -> Routine:
+        """Takes the first interrupt that is pending, and gives the steps that took; else 0."""
+
+        def enter(index: int) -> None:
+            self.builder.write(MODE, ZERO)
+            watched = self._watcher and self._watcher.begin(self)
+            self.run(self.description.interrupts[index].body, empty_scope())
+            if watched:
+                watched(None)
+            self.builder.body.append(Return(values.add(self.builder.rounds, ONE)))
+
+        for index, interrupt in enumerate(self.description.interrupts):
+            self.branch(self.value(interrupt.condition, empty_scope()), partial(enter, index), lambda: None)
+        return self.finish(ZERO)
+
+    def locate(self, ahead: int | None = 0) -> Routine:
+        """Gives the address of the word that lies `ahead` of the counter; None makes that the argument."""
+        self._fixed = {} if ahead is None else {"ahead": ahead}
+        return self.finish(self.counter_address(self._field("ahead", MAX_INSTRUCTION_WORDS)))
+
+    def counter_address(self, ahead: Value = ZERO) -> Value:
+        counter = self._counter()
+        address = values.add(counter.get(), ahead)
+        address = values.low_bits(address, counter.bits or 0)
+        if (pointer := self.description.counter) and pointer.address:
+            scope = empty_scope().new_child(
+                {pointer.register: Place(partial(lambda a: a, address), None, None)}
+            )
+            address = self.value(pointer.address, scope)
+        return values.low_bits(address, self.description.code_space.address_bits)
+
+    def stack_address(self) -> Routine:
+        return self.finish(self.stack_top())
+
+    def stack_top(self) -> Value:
+        if (stack := self.description.stack) is None:
+            return ZERO
+        return self.value(stack.address or ("name", stack.at, stack.register), empty_scope())
+
+    def _counter(self) -> Place:
+        if (counter := self.description.counter) is None:
+            return places.local(self.builder, Variable())
+        return places.register(self.builder, self.builder.layout.slots[counter.register])
+
+    def _field(self, name: str, highest: int) -> Value:
+        if name in self._fixed:
+            return constant(self._fixed[name])
+        if not highest:
+            return ZERO
+        return self.arguments.setdefault(name, Value("argument", (), 0, highest))
+
+    def _meaning(self, rule: Rule) -> None:
+        if rule.body is None:
+            self.builder.fault(f'the description gives "{rule.syntax}" no meaning')
+            return
+        scope = self._bind(rule, "")
+        self._prepare_operands(rule, scope)
+        self.run(rule.body, scope.new_child())
+
+    def _bind(self, rule: Rule, parent: str) -> Scope:
+        """Alternatives that have an operand of one name and class share it, as they share its field."""
+        scope = empty_scope()
+        for name, class_name in rule.operands.items():
+            self.count_step()
+            kind, field = self.description.classes[class_name], field_name(parent, name, class_name)
+            if field not in self._operands:
+                is_number = isinstance(kind, Number)
+                self._operands[field] = (self._number if is_number else self._operand)(kind, name, field)  # type: ignore[arg-type]
+            scope[name] = self._operands[field]
+        return scope.new_child()
+
+    def _operand(self, kind: Alternatives, name: str, field: str) -> Operand:
+        rules = coded_rules(kind)
+        if field in self._fixed:
+            code = self._fixed[field] if self._fixed[field] in rules else min(rules)
+            rules = {code: rules[code]}
+        alternatives = [Alternative((code,), rule, self._bind(rule, field)) for code, rule in rules.items()]
+        return Operand(name, self._field(field, max(rules)), alternatives)
+
+    def _number(self, number: Number, name: str, field: str) -> Place:
+        bits, ranges, scale, anchor = number.field
+        code = self._field(field, (1 << bits) - 1) if bits <= MAX_DATA_BITS else ZERO
+
+        def get() -> Value:
+            if bits > MAX_DATA_BITS:
+                at = (self.description.path, 1, 1)
+                raise Mistake(at, f"a meaning cannot use {name}, a number of more than {MAX_DATA_BITS} bits")
+            if not bits:
+                return constant(values.wrapped(ranges[0][0]))
+            value = values.sign_extend(code, constant(bits)) if number.signed else code
+            value = values.multiply(value, constant(values.wrapped(scale)))
+            if not anchor:
+                return value
+            base = self._next if number.base == "next" else self._here
+            base = values.add(base, constant(values.wrapped(number.base_offset)))
+            if anchor == "page":
+                base = values.subtract(base, values.modulo(base, constant(values.wrapped(scale << bits))))
+            return values.low_bits(values.add(base, value), self._counter().bits or 64)
+
+        return Place(get, None, None if anchor else (((1 << bits) - 1) * scale).bit_length())
+
+    def _prepare_operands(self, rule: Rule, scope: Scope) -> None:
+        """Spend each operand's cycles and run its block, inner operands first."""
+        for name in rule.operands:
+            if isinstance(operand := scope.parents[name], Operand):
+                prepare = partial(self._prepare, {})
+                self.choose(operand, prepare, lambda each: _has_work(each) and id(each))
+
+    def _prepare(self, exports: dict[str, Variable], alternative: Alternative) -> None:
+        _, rule, scope = alternative
+        self._prepare_operands(rule, scope)
+        if rule.cycles:
+            self.spend(constant(min(rule.cycles, values.HIGHEST)))
+        if rule.body:
+            self.run(rule.body, scope, exports)
+
+
+def _has_work(alternative: Alternative) -> bool:
+    inner = (each for each in alternative.scope.parents.values() if isinstance(each, Operand))
+    rule = alternative.rule
+    return bool(rule.cycles or rule.body) or any(any(map(_has_work, each.alternatives)) for each in inner)
+
+
+def coded_rules(kind: Alternatives) -> dict[int, Rule]:
+    """The alternatives that can be decoded, by what their field holds: a table's code, else their index."""
+    is_table = table_width(kind) is not None
+    rules: dict[int, Rule] = {}
+    for index, rule in enumerate(kind.rules):
+        if "alias" not in rule.flags:
+            rules.setdefault(table_code(rule) if is_table else index, rule)
+    return rules or {0: kind.rules[0]}
+
+
+def field_names(description: Description, rule: Rule, parent: str = "") -> Iterator[str]:
+    for name, class_name in rule.operands.items():
+        yield (field := field_name(parent, name, class_name))
+        if isinstance(kind := description.classes[class_name], Alternatives):
+            for inner in kind.rules:
+                yield from field_names(description, inner, field)
+
+
+def plainest_call(description: Description) -> Rule | None:
+    """The first @call instruction whose one operand is a number, else the first of any kind."""
+    calls = [rule for rule in description.instructions if "call" in rule.flags and rule.body]
+    for rule in calls:
+        if [type(description.classes[name]) for name in rule.operands.values()] == [Number]:
+            return rule
+    return calls[0] if calls else None

@@ -1,0 +1,35 @@
+"""A processor's state is one array of integers: the engine's own slots, then registers and lines."""
+
+from xasm.cpu.isa.model import Description
+
+CYCLES = 0
+INSTRUCTIONS = 1
+MODE = 2
+"""0, or bits that say what the last instruction asked for."""
+LIMIT = 3
+"""The engine returns at the first instruction boundary at which CYCLES has reached this."""
+ADDRESS = 4
+"""Where the instruction that runs now, or ran last, was fetched."""
+RESUME = 5
+"""A stop address that the engine passes once, or NOWHERE."""
+EXCUSED = 6
+"""The address of a jump to itself that the engine does not report, or NOWHERE."""
+FIRST_REGISTER = 7
+
+HALTED, DEFERRED, PREFIXED = 1, 2, 4
+NOWHERE = -1
+COUNT_BITS = 60
+
+
+class Layout:
+    def __init__(self, description: Description) -> None:
+        self.slots: dict[str, int] = {}
+        """The slot of each register and line; for a register file, the first."""
+        self.widths = [COUNT_BITS + 1] * FIRST_REGISTER
+        self.widths[MODE] = 3
+        for register in description.registers.values():
+            self.slots[register.name] = len(self.widths)
+            self.widths += [register.bits] * (register.length or 1)
+        for name, bits in description.lines.items():
+            self.slots[name] = len(self.widths)
+            self.widths.append(bits)

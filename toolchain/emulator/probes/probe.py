@@ -1,0 +1,212 @@
+"""Adds the functions of probe.isa to a processor's meanings."""
+
+import os
+from collections.abc import Callable
+from copy import copy
+from typing import NamedTuple
+
+from xasm.cpu.isa.model import Description, Rule
+from xasm.cpu.loading import load_description
+from xasm.cpu.semantics import values
+from xasm.cpu.semantics.analysis import link_slots, return_words, stack_space
+from xasm.cpu.semantics.builder import Builder, Variable
+from xasm.cpu.semantics.routines import Translator
+from xasm.cpu.semantics.state import ADDRESS, CYCLES, Layout
+from xasm.cpu.semantics.statements import reach
+from xasm.cpu.semantics.values import ONE, ZERO, Value
+
+PREFIX = "probe_"
+MOST_ADDRESS_BITS = 20
+
+
+def probe_text() -> Description:
+    return load_description(os.path.join(os.path.dirname(__file__), "probe.isa"))
+
+
+class Probe(NamedTuple):
+    """Every probe follows calls and returns."""
+
+    profiles: bool = False
+    checks: bool = False
+
+    def instrument(self, plain: Description) -> Description:
+        """The description from which the engine is made. Its first spaces are those of `plain`."""
+        own, description, layout = probe_text(), copy(plain), Layout(plain)
+        assert plain.counter
+        counter = layout.slots[plain.counter.register]
+        stack = plain.stack and layout.slots.get(plain.stack.register)
+        links, pushes_to = link_slots(plain, layout), stack_space(plain, layout)
+        settings = {
+            "PROFILES": self.profiles,
+            "CHECKS": self.checks,
+            "ON_STACK": pushes_to is not None,
+            "HEIGHT_BITS": layout.widths[stack] if stack else 1,
+        }
+        sizes = dict.fromkeys(
+            ("runs", "spent", "expected", "taken"), plain.code_space.address_bits * self.profiles
+        )
+        sizes["guards"] = pushes_to.address_bits if pushes_to and self.checks else 0
+        sizes["written"] = plain.code_space.address_bits * self.checks
+        sizes |= {} if self.profiles else {"nodes": 0}
+        spaces = dict(own.spaces)
+        for name, bits in sizes.items():
+            spaces[PREFIX + name] = spaces[PREFIX + name]._replace(address_bits=min(bits, MOST_ADDRESS_BITS))
+        description.spaces = plain.spaces | spaces
+        description.functions = plain.functions | own.functions
+        description.constants = (
+            plain.constants | own.constants | {PREFIX + k: int(v) for k, v in settings.items()}
+        )
+        description.texts = {**plain.texts, **own.texts, "": repr(self)}
+        description.watcher = _Watcher(self, counter, stack or None, links, pushes_to is not None)
+        return description
+
+
+class _Watcher(NamedTuple):
+    probe: Probe
+    counter: int
+    stack: int | None
+    links: frozenset[int]
+    """These three are slots."""
+    on_stack: bool
+
+    def builder(self, layout: Layout) -> Builder:
+        return _Noting(layout, self)
+
+    def begin(self, translator: Translator) -> Callable[[Rule | None], None]:
+        return _Watch(self, translator).finish
+
+
+class _Noting(Builder):
+    """Notes what a meaning does to the counter, the stack pointer and any link register."""
+
+    def __init__(self, layout: Layout, watcher: _Watcher) -> None:
+        super().__init__(layout)
+        self._counter, self._stack, self._links = watcher.counter, watcher.stack, watcher.links
+        self._from_counter: set[Value] = set()
+        self._from_stack: set[Value] = set()
+        self.restart()
+
+    def restart(self) -> None:
+        self.following: Value | None = None
+        """The counter's first new value."""
+        self.jumps = self.computes_target = self.stores = False
+        self.linked, self.recalled, self.moved, self.loaded = (Variable(1, exported=True) for _ in range(4))
+
+    def read(self, slot: int, position: Value | None = None) -> Value:
+        value = super().read(slot, position)
+        if slot == self._stack:
+            self._from_stack.add(value)
+        elif slot in self._links and position:
+            self.set(self.recalled, ONE)
+        elif slot == self._counter and not value.operands:
+            self._from_counter.add(value)
+        return value
+
+    def write(self, slot: int, value: Value, position: Value | None = None) -> None:
+        super().write(slot, value, position)
+        if slot == self._counter and self.following is None:
+            self.following = value
+        elif slot == self._counter:
+            self.jumps = True
+            sources = reach([value], set()) - self._from_counter
+            self.computes_target |= any(each.op == "temporary" for each in sources)
+        elif slot == self._stack:
+            self.set(self.loaded if self._from_stack.isdisjoint(reach([value], set())) else self.moved, ONE)
+        elif slot in self._links and self.following:
+            self.set(self.linked, values.equal(value, self.following))
+
+    def store(self, space: int, address: Value, value: Value) -> None:
+        super().store(space, address, value)
+        self.stores = True
+
+
+class _Watch:
+    """Made before an instruction or an interrupt is translated; `finish` follows that."""
+
+    def __init__(self, watcher: _Watcher, translator: Translator) -> None:
+        assert isinstance(translator.builder, _Noting)
+        self._probe, self._counter, self._stack, self._links, self._on_stack = watcher
+        self._translator = translator
+        self._builder = builder = translator.builder
+        builder.restart()
+        self._cycles, self._height_before = builder.read(CYCLES), self._height()
+        files = (
+            builder.layout.slots[name]
+            for name, each in translator.description.registers.items()
+            if each.length
+        )
+        self._backs = [builder.read(slot) for slot in sorted(self._links.difference(files))]
+        self._counter_before, self._address_before = builder.read(self._counter), translator.counter_address()
+
+    def finish(self, rule: Rule | None) -> None:
+        """None stands for an interrupt."""
+        builder, stores = self._builder, self._builder.stores
+        # All is read first, since the builder forgets the registers at each access to memory.
+        cycles, height, counter = builder.read(CYCLES), self._height(), builder.read(self._counter)
+        target, spent = self._translator.counter_address(), values.subtract(cycles, self._cycles)
+        pushed_to = self._translator.stack_top()
+        if rule is None:
+            here = self._address_before
+            self._call(ONE, "called", here, target, here, height, self._cycles)
+            self._call(values.constant(self._probe.profiles), "interrupted", target, spent)
+        else:
+            self._instruction(rule, counter, target, height, cycles, spent)
+        if self._probe.profiles or self._probe.checks:
+            self._call(builder.get(builder.loaded), "loaded", self._height_before, height)
+            pushed = builder.get(builder.moved) if stores else ZERO
+            self._call(pushed, "pushed", self._height_before, height, pushed_to)
+
+    def _instruction(
+        self, rule: Rule, counter: Value, target: Value, height: Value, cycles: Value, spent: Value
+    ) -> None:
+        builder = self._builder
+        here, following = builder.read(ADDRESS), builder.following or ZERO
+        back = values.add(here, values.subtract(following, self._counter_before))
+        jumped = values.negation(values.equal(counter, following))
+        if self._probe.checks:
+            beyond_first = values.subtract(values.subtract(following, self._counter_before), ONE)
+            last = values.add(here, values.low_bits(beyond_first, builder.layout.widths[self._counter]))
+            self._call(ONE, "fetched", here, last)
+        if self._probe.profiles:
+            self._call(ONE, "ran", here, spent)
+            self._call(values.constant(builder.jumps), "branched", here, target)
+        if self._links:
+            calls = values.bit_and(builder.get(builder.linked), jumped)
+            returns = builder.get(builder.recalled)
+            for link in self._backs:
+                returns = values.bit_or(returns, values.equal(counter, link))
+            returns = values.bit_and(returns, values.bit_and(jumped, values.negation(calls)))
+            self._call(returns, "left", target, ONE, ZERO, ZERO, cycles)
+        else:
+            acts = builder.get(builder.moved) if self._on_stack else jumped
+            calls = acts if "call" in rule.flags else ZERO
+            if "return" in rule.flags:
+                self._call(acts, "left", target, ONE, self._height_before, height, cycles)
+            elif "restore" in rule.flags:
+                self._call(
+                    jumped, "left", target, ONE, values.add(height, self._return_words()), height, cycles
+                )
+            elif builder.computes_target and "call" not in rule.flags:
+                self._call(jumped, "left", target, ZERO, self._height_before, height, cycles)
+        self._call(calls, "called", here, target, back, height, cycles)
+
+    def _return_words(self) -> Value:
+        return values.constant(return_words(self._translator.description, self._builder.layout))
+
+    def _height(self) -> Value:
+        pointer = self._translator.description.stack
+        if self._stack is None or pointer is None:
+            return ZERO
+        value = self._builder.read(self._stack)
+        turned = values.subtract(ZERO, value) if pointer.grows_down else value
+        return values.low_bits(turned, self._builder.layout.widths[self._stack])
+
+    def _call(self, condition: Value, name: str, *arguments: Value) -> None:
+        function = self._translator.description.functions[PREFIX + name]
+
+        def run() -> None:
+            self._translator.invoke(
+                function.name, function.parameters, function.body, arguments, False, function.at
+            )
+
+        self._builder.branch(condition, run)

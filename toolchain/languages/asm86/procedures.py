@@ -1,0 +1,69 @@
+"""MODULE, *PROC, and calling and leaving procedures."""
+
+from xasm.base.diagnostics import Problem
+from xasm.base.places import Place
+from xasm.ir.module import Note, Pending
+from xasm.languages.asm86.branches import Branches
+from xasm.languages.asm86.coder import Coder
+from xasm.languages.asm86.declarations import check_name
+from xasm.languages.asm86.nesting import Nesting
+from xasm.languages.asm86.types import Argument
+from xasm.languages.mnemonic.arguments import name_arguments
+from xasm.languages.mnemonic.state import State, Statement
+
+
+class Procedures:
+    def __init__(self, state: State, coder: Coder, branches: Branches, nesting: Nesting) -> None:
+        self._builder = state.builder
+        self._names = state.names
+        self._coder = coder
+        self._branches = branches
+        self._nesting = nesting
+
+    def module(self, state: State, statement: Statement) -> None:
+        if len(statement.operands.split()) != 1 or len(names := name_arguments(statement)) != 1:
+            raise Problem("MODULE takes one name")
+        self._nesting.abandon_above(None, statement.place)
+        self._builder.notes.append(Note("module", statement.place, names[0]))
+
+    def procedure(self, place: Place, name: str) -> None:
+        self._nesting.abandon_above(None, place)
+        self._nesting.open("*PROC", "END", place, name)
+        check_name(name)
+        self._builder.notes.append(Note("procedure", place, name, (self._names.key(name),)))
+        self._names.label(name, place)
+
+    def end(self, statement: Statement) -> bool:
+        """False if no procedure is open."""
+        if (procedure := self._nesting.find(("*PROC",))) is None:
+            return False
+        self._nesting.abandon_above(procedure, statement.place)
+        self._nesting.close("END", statement.place, statement.operands)
+        self._branches.land(procedure.labels[2], statement.place)
+        self._coder.emit("RET", (), statement.place)
+        self._builder.notes.append(Note("procedure end", statement.place))
+        return True
+
+    def execute(self, place: Place, name: str) -> None:
+        self._coder.emit("CALL", (Argument(("0",), (self._names[name],)),), place)
+
+    def note_calls(self) -> None:
+        """For the call tree, in which a plain CALL counts as much as *EXECUTE."""
+        builder = self._builder
+        for section in builder.sections:
+            for fragment, place in zip(section.fragments, section.places, strict=True):
+                if type(fragment) is Pending and fragment.encodings[0].name.startswith("CALL"):
+                    for key in (
+                        each for each in fragment.operands if isinstance(each, str) and " " not in each
+                    ):
+                        if self._coder.types[key] <= 0:
+                            name = builder.symbols[key].name if key in builder.symbols else key
+                            builder.notes.append(Note("call", place, name, (key,)))
+
+    def return_(self, place: Place, condition: str) -> None:
+        if (procedure := self._nesting.find(("*PROC",))) is None:
+            raise Problem("*RETURN is not inside a *PROC", about="*RETURN")
+        if condition:
+            self._branches.branch(condition, True, procedure.labels[2], place)
+        else:
+            self._coder.emit("RET", (), place)

@@ -1,0 +1,61 @@
+"""Source text to tokens."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+
+from xasm.base import cache as disk
+from xasm.base.places import LINE, Place, Source, at_column, column_of
+
+Token = tuple[str, str, Place]
+"""The name of its terminal in z80stoic.lark, its text, and its place."""
+
+leading_label = re.compile(r"\s*'(\S+)\s+[Ll][Aa][Bb][Ee][Ll](?!\S)").match
+
+
+@cache
+def _pattern() -> re.Pattern[str]:
+    """The grammar is a plain sequence of terminals, so they alone parse it, and Lark is rarely imported."""
+    if (text := disk.load("terminals", "z80stoic")) is None:
+        from xasm.base.grammar import parser
+
+        terminals = sorted(parser("z80stoic").terminals, key=lambda terminal: -terminal.priority)
+        named = (terminal for terminal in terminals if not terminal.name.startswith("_"))
+        text = "|".join(f"(?P<{terminal.name}>{terminal.pattern.to_regexp()})" for terminal in named)
+        disk.store("terminals", "z80stoic", text)
+    return re.compile(text)
+
+
+def scan_line(text: str, start: Place) -> list[Token]:
+    """`start` is the place of the line, or of the column before `text` if that is the rest of one."""
+    skipped = column_of(start)[0]
+    return [
+        (found.lastgroup or "", found[0], at_column(start, skipped + found.start() + 1, len(found[0])))
+        for found in _pattern().finditer(text)
+        if found.lastgroup != "COMMENT"
+    ]
+
+
+def scan(source: Source) -> Iterator[Token]:
+    for index, text in enumerate(source.lines):
+        yield from scan_line(text, source.start + index * LINE)
+
+
+def label_names(lines: Sequence[str]) -> Iterator[str]:
+    """Each string that stands before the word LABEL. Only the lines that hold that word are scanned."""
+    for index in [index for index, text in enumerate(lines) if "LABEL" in text.upper()]:
+        text = lines[index]
+        if (found := leading_label(text)) and "LABEL" not in text[found.end() :].upper():
+            yield found[1]
+            continue
+        if not (tokens := scan_line(text, 0)):
+            continue
+        above = next(filter(None, (scan_line(lines[at], 0) for at in range(index - 1, -1, -1))), [])
+        for (kind, name, _), (_, word, _) in pairwise(above[-1:] + tokens):
+            if kind != "WORD" and word.upper() == "LABEL":
+                yield string_of(kind, name)
+
+
+def string_of(kind: str, text: str) -> str:
+    return text[1:] if kind == "NAME" else text[1:-1]

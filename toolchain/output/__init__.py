@@ -1,0 +1,1 @@
+"""What a build writes: image formats, reports and debug data."""

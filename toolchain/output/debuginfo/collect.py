@@ -1,0 +1,54 @@
+"""The debug data of a linked image."""
+
+from zlib import crc32
+
+from xasm.base.places import LINE, SourceMap
+from xasm.cpu.isa.model import Description
+from xasm.cpu.loading import load_description, shipped_targets
+from xasm.ir.image import Image, PlacedSection
+from xasm.ir.module import Label, Module
+from xasm.output.debuginfo.model import CODE, DATA, RESERVED, DebugInfo, Name, Span, Stored
+
+
+def collect(image: Image, description: Description | None = None) -> DebugInfo:
+    if description is None and image.target.lower() in shipped_targets():
+        description = load_description(image.target)
+    sources, spans, names = SourceMap(), [], []
+    for module, sections, values in image.modules:
+        shift = _append(sources, module)
+        bases = [segment_base(each, description) for each in sections]
+        for section, base in zip(sections, bases, strict=True):
+            for address, _, size, data, cycles, place in section.fragments():
+                if size:
+                    kind = RESERVED if data is None else DATA if cycles is None else CODE
+                    spans.append(Span(section.section.space, base + address, size, kind, place + shift))
+        for key, symbol in module.symbols.items():
+            if " " not in key and key in values:
+                space = module.sections[symbol.section].space if isinstance(symbol, Label) else ""
+                address = values[key] + (bases[symbol.section] if isinstance(symbol, Label) else 0)
+                names.append(Name(symbol.name, values[key], space, key in module.exports, address))
+    code = image.space()
+    # Banks are stored beyond the space.
+    inside = (
+        (start, data[: max(0, code.size - start) * code.word_bytes]) for start, data in image.segments()
+    )
+    stored = [Stored(start, len(data) // code.word_bytes, crc32(data)) for start, data in inside if data]
+    return DebugInfo(image.target, code.name, sources, spans, names, stored)
+
+
+def segment_base(section: PlacedSection, description: Description | None) -> int:
+    """On a segmented processor a section runs at offsets, and the machine finds it where it is stored."""
+    is_segmented = description and description.counter and description.counter.address
+    return section.start - section.addresses[0] if is_segmented else 0
+
+
+def _append(program: SourceMap, module: Module) -> int:
+    """Gives the distance by which the module's places move. Dropped text becomes blank lines."""
+    last, sources = program.sources[-1] if program.sources else None, module.sources.sources
+    shift = last.start + max(1, len(last.lines)) * LINE if last else 0
+    furthest = max((max(each.places, default=0) for each in module.sections), default=0)
+    for source, end in zip(sources, [*(each.start for each in sources[1:]), furthest + LINE], strict=False):
+        parent = None if source.parent is None else source.parent + shift
+        lines = [*source.lines, *[""] * ((end - source.start) // LINE - len(source.lines))]
+        program.sources.append(source._replace(start=source.start + shift, parent=parent, lines=lines))
+    return shift

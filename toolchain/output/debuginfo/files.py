@@ -1,0 +1,125 @@
+"""Debug files. docs/reference/debug-files.md describes the format."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+from zlib import crc32
+
+from xasm.base.diagnostics import AssemblyError, file_error, printable
+from xasm.base.places import LINE, Place, SourceMap, at_column, column_of
+from xasm.base.text import read_text
+from xasm.ir.image import Image
+from xasm.output.debuginfo.model import KINDS, DebugInfo, Name, Span, Stored
+
+VERSION = 1
+EXTENSIONS = (".dbg", ".debug")
+
+Reader = Callable[[int, int], bytes]
+"""Gives so many words from an address of the code space."""
+
+
+def write_debug(info: DebugInfo) -> str:
+    tables: dict[str, Iterable[Any]] = {
+        "stored": info.stored,
+        "symbols": (each[:4] if each.address == each.value else each for each in info.names),
+        "spans": ((*span[:4], span.place // LINE, *column_of(span.place)) for span in info.spans),
+        "sources": (
+            (file, first_line, None if parent is None else parent // LINE, origin, lines)
+            for _, file, first_line, lines, parent, origin in info.sources.sources
+        ),
+    }
+    head = json.dumps({"xasm_debug": VERSION, "processor": info.target, "code_space": info.code_space})
+    parts = [f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for name, rows in tables.items()]
+    return ",\n".join([head[:-1], *parts]) + "}\n"
+
+
+def read_debug(path: str) -> DebugInfo:
+    try:
+        plain = json.loads(read_text(path))
+        version = plain["xasm_debug"]
+    except (ValueError, TypeError, LookupError, RecursionError):
+        raise file_error(path, "this is not an xasm debug file; write one with --debug") from None
+    if version != VERSION:
+        raise file_error(path, f"this is debug format {version}; this xasm reads format {VERSION}")
+    try:
+        return _load(plain)
+    except (ValueError, TypeError, LookupError):
+        raise file_error(path, "the debug file is damaged; build the program again") from None
+
+
+def find_debug(image: str) -> str | None:
+    """The debug file beside an image: prog.dbg or prog.hex.dbg for prog.hex."""
+    paths = (stem + extension for stem in (os.path.splitext(image)[0], image) for extension in EXTENSIONS)
+    return next(filter(os.path.isfile, paths), None)
+
+
+def debug_for(image: str, named: str | None, read: Reader, distance: int = 0) -> DebugInfo:
+    """The debug data of a loaded image, which a loader may have moved by `distance`.
+
+    A file that is unfit is an error if the user named it, and else is left out with a note.
+    """
+    if (path := named or find_debug(image)) is None:
+        return DebugInfo()
+    try:
+        if info := as_loaded(read_debug(path), read, distance):
+            return info
+        raise file_error(path, f"the debug data is for another build than {image}")
+    except AssemblyError as error:
+        if named:
+            raise
+        print(printable(f"xasm: note: {path} is left out: {error.diagnostics[0].message}"), file=sys.stderr)
+        return DebugInfo()
+
+
+def as_loaded(info: DebugInfo, read: Reader, distance: int) -> DebugInfo | None:
+    """None if the memory does not hold the program, either in its place or `distance` further on."""
+    if _describes(info, read, 0):
+        return info
+    return info.moved(distance) if _describes(info, read, distance) else None
+
+
+def load_distance(image: Image, entry: int) -> int:
+    """How far a loader has moved an image that now starts at `entry`."""
+    return entry - (image.entry if image.entry is not None else image.extent()[0])
+
+
+def _describes(info: DebugInfo, read: Reader, distance: int) -> bool:
+    try:
+        return all(crc32(read(start + distance, size)) == checksum for start, size, checksum in info.stored)
+    except ValueError:
+        return False
+
+
+def _load(plain: dict[str, Any]) -> DebugInfo:
+    sources, lines = SourceMap(), 0
+
+    def place(line: Any) -> Place:
+        if type(line) is not int or not 0 <= line < lines:
+            raise ValueError
+        return line * LINE
+
+    for file, first_line, parent, origin, texts in plain["sources"]:
+        _typed([file, first_line, origin, texts, "".join(texts)], str, int, str, list, str)
+        sources.add(file, texts, None if parent is None else place(parent), origin, first_line)
+        lines += max(1, len(texts))
+    spans = []
+    for row in plain["spans"]:
+        space, address, size, kind, line, column, width = _typed(row, str, int, int, str, int, int, int)
+        if kind not in KINDS or min(address, size - 1, column, width) < 0:
+            raise ValueError
+        spans.append(Span(space, address, size, kind, at_column(place(line), column, width)))
+    target, code_space = _typed([plain["processor"], plain["code_space"]], str, str)
+    names = [
+        Name(*_typed(row if row[4:] else [*row, row[1]], str, int, str, bool, int))
+        for row in plain["symbols"]
+    ]
+    stored = [Stored(*_typed(row, int, int, int)) for row in plain["stored"]]
+    return DebugInfo(target, code_space, sources, spans, names, stored)
+
+
+def _typed(row: list[Any], *types: type) -> list[Any]:
+    if tuple(map(type, row)) != types:
+        raise ValueError
+    return row

@@ -1,0 +1,73 @@
+"""Reading an image file into a processor's address spaces."""
+
+import os
+import re
+from collections.abc import Sequence
+
+from xasm.base.diagnostics import file_error
+from xasm.base.numbers import hexadecimal
+from xasm.base.text import decode, read_bytes
+from xasm.ir.image import Image, Segment
+from xasm.ir.space import Space
+from xasm.output.formats.binary import COM_ORIGIN
+from xasm.output.formats.cmd import read_cmd
+from xasm.output.formats.intel_hex import read_hex
+from xasm.output.formats.records import ByteImage
+from xasm.output.formats.srecord import read_srec
+
+_RAW_EXTENSIONS = (".bin", ".rom", ".com")
+_SNIFFED_BYTES = 256
+_CONTROL_CODE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
+_RECORD = re.compile(rb"\xff\xfe|\xfe\xff|(?:\xef\xbb\xbf)?[\s\0]*(?::|S\d)")
+"""The start of a file of records, or of UTF-16."""
+
+
+def read_image(path: str, spaces: Sequence[Space], origin: int | None = None) -> Image:
+    """Intel HEX, S-records, or by its extension a CP/M-86 program or a raw file, which loads at `origin`."""
+    data, extension = read_bytes(path), os.path.splitext(path)[1].lower()
+    spaces = [space for space in spaces if not space.ports]
+    code = spaces[0]
+    if extension == ".cmd":
+        return read_cmd(data, spaces, path)
+    if extension in _RAW_EXTENSIONS:
+        start = origin if origin is not None else COM_ORIGIN if extension == ".com" else 0
+        raw = ByteImage([(code.hex_base + start * code.word_bytes, data, 1)])
+        return _into_spaces(raw, spaces[:1], path)
+    if _CONTROL_CODE.search(data.partition(b"\x1a")[0].rstrip(b"\0")[:_SNIFFED_BYTES]) and not _RECORD.match(
+        data
+    ):
+        names = ", ".join(_RAW_EXTENSIONS)
+        raise file_error(
+            path, f"this is not Intel HEX or S-records; a raw image's name ends in one of {names}"
+        )
+    text = decode(data, path)
+    if re.match(r"\s*S\d", text):
+        return _into_spaces(read_srec(text, path), [code._replace(hex_base=0)], path)
+    return _into_spaces(read_hex(text, path), spaces, path)
+
+
+def _into_spaces(loaded: ByteImage, spaces: Sequence[Space], path: str) -> Image:
+    contents: dict[str, list[Segment]] = {space.name: [] for space in spaces}
+    for address, data, line in loaded.runs:
+        while data:
+            space = _space_at(address, spaces, path, line)
+            start, misaligned = divmod(address - space.hex_base, space.word_bytes)
+            part = data[: (space.size - start) * space.word_bytes]
+            if misaligned or len(part) % space.word_bytes:
+                raise file_error(path, f"the data is not made of whole {space.width}-bit words", line)
+            if space.width % 8 and max(space.unpack(part)) >> space.width:
+                raise file_error(path, f"a word has more than {space.width} bits", line)
+            contents[space.name].append((start, part))
+            address, data = address + len(part), data[len(part) :]
+    if loaded.entry is not None and loaded.entry >= spaces[0].size:
+        raise file_error(
+            path, f"the start address {hexadecimal(loaded.entry)} is outside the processor's memory"
+        )
+    return Image(spaces, contents, entry=loaded.entry, entry_segment=loaded.entry_segment)
+
+
+def _space_at(address: int, spaces: Sequence[Space], path: str, line: int) -> Space:
+    for space in spaces:
+        if 0 <= address - space.hex_base < space.size * space.word_bytes:
+            return space
+    raise file_error(path, f"address {hexadecimal(address)} is outside the processor's memory", line)

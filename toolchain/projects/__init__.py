@@ -1,1 +1,0 @@
-"""New projects, from the starters in the targets' folders."""

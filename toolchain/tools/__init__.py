@@ -1,0 +1,1 @@
+"""What users do with a build: test, debug, profile, lint and disassemble it."""

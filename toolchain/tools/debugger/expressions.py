@@ -1,0 +1,157 @@
+"""Expressions over a machine's registers, its memory and the program's symbols."""
+
+from contextlib import suppress
+from functools import partial
+
+from lark import Token, Tree, UnexpectedInput
+
+from xasm.base.diagnostics import Problem, did_you_mean
+from xasm.base.grammar import parser
+from xasm.base.numbers import hexadecimal, parse_number
+from xasm.emulator.machine import Machine
+from xasm.emulator.memory import Memory
+from xasm.ir.expr import OPERATORS, Expr, Functions, Term, evaluate, symbols_in, terms
+from xasm.output.debuginfo.model import DebugInfo, Name
+
+_UNARY = {"-": "negate", "~": "~", "!": "!"}
+_PAIR, _COUNTER = "WORD", "$"
+
+_Part = tuple[list[Term], Name | None]
+"""Terms, and the label that they start from, which says where the value lies as an address."""
+
+
+class Expressions:
+    """In a parsed expression the symbols are registers, and `[space]` is the operator that reads memory."""
+
+    def __init__(self, machine: Machine, info: DebugInfo, registers: bool = True) -> None:
+        self._machine = machine
+        self._info = info
+        self._registers = registers
+        self._memories = {name.upper(): each for name, each in machine.processor.memories.items()}
+        self._functions: Functions = {
+            **OPERATORS,
+            _COUNTER: lambda: machine.processor.address,
+            **{f"[{name}]": partial(read_number, each, 1) for name, each in self._memories.items()},
+            **{f"[{name}]2": partial(read_number, each, 2) for name, each in self._memories.items()},
+        }
+
+    def parse(self, text: str) -> Expr:
+        return tuple(self._parse(text)[0])
+
+    def _parse(self, text: str) -> _Part:
+        try:
+            tree = parser("debugger", ("start",)).parse(text, start="start")
+        except UnexpectedInput:
+            raise Problem(
+                f"{text.strip()} is not an expression" if text.strip() else "a value is missing"
+            ) from None
+        done: dict[int, _Part] = {}
+        for node in tree.iter_subtrees():
+            done[id(node)] = self._combine(
+                node, [done.pop(id(e)) for e in node.children if isinstance(e, Tree)]
+            )
+        return done[id(tree)]
+
+    def value(self, expr: Expr) -> int:
+        return evaluate(expr, self._machine.registers, self._functions)
+
+    def number(self, text: str) -> int:
+        return self.value(self.parse(text))
+
+    def address(self, text: str) -> tuple[Memory, int]:
+        """Such as BUFFER+2, or iram:30H."""
+        space, colon, rest = text.partition(":")
+        located, memory = self._located(self._parse(rest if colon else text))
+        memory = self._memory(space.strip()) if colon else memory
+        if not 0 <= (address := self.value(tuple(located))) < memory.space.size:
+            raise Problem(f"{memory.space.name} has no address {hexadecimal(address)}")
+        return memory, address
+
+    def cell(self, expr: Expr) -> tuple[Memory, Expr, int] | None:
+        """For an expression that reads memory last: the space, the address and the count of words."""
+        *address, last = terms(expr)
+        if not isinstance(last, tuple) or last[0][0] != "[":
+            return None
+        space, _, count = last[0][1:].partition("]")
+        return self._memories[space], tuple(address), int(count or 1)
+
+    def assign(self, target: Expr, value: int) -> None:
+        cell, name = self.cell(target), terms(target)[0]
+        if cell is None and (terms(target)[1:] or not isinstance(name, str)):
+            raise Problem("only a register or memory can be set; write memory like *COUNT")
+        bits = cell[0].space.width * cell[2] if cell else self._machine.registers.bits(str(name))
+        if not -(1 << bits - 1) <= value < 1 << bits:
+            raise Problem(f"{value} does not fit in {bits} bits")
+        if cell is None:
+            self._machine.registers[str(name)] = value
+            return
+        memory, address, count = cell[0], self.value(cell[1]), cell[2]
+        for n in range(count):
+            position = n if memory.space.order == "little" else count - 1 - n
+            memory.poke(
+                (address + n) % memory.space.size, value >> position * memory.space.width & memory.ones
+            )
+
+    def is_fixed(self, expr: Expr) -> bool:
+        return not any(symbols_in(expr)) and all(
+            e[0] in OPERATORS for e in terms(expr) if isinstance(e, tuple)
+        )
+
+    def _combine(self, node: Tree[Token], parts: list[_Part]) -> _Part:
+        word = next((str(each) for each in node.children if isinstance(each, Token)), "")
+        if not parts:
+            return ([ord(word[1])], None) if node.data == "character" else self._word(word)
+        result, label = parts[0]
+        if node.data == "binary":
+            result += [*parts[1][0], (word, 2)]
+            return result, label or parts[1][1]
+        if node.data == "memory" or word == "*":
+            is_named = word.upper() in self._memories or word.upper() not in (_PAIR, "*")
+            result, memory = self._located(parts[0])
+            memory = self._memory(word) if is_named else memory
+            count = "2" if word.upper() == _PAIR and not is_named else ""
+            return [*result, (f"[{memory.space.name.upper()}]{count}", 1)], None
+        return [*result, (_UNARY[word], 1)] if word else result, label
+
+    def _located(self, part: _Part) -> tuple[list[Term], Memory]:
+        result, label = part
+        if label and label.address != label.value:
+            result = [*result, label.address - label.value, ("+", 2)]
+        return result, self._machine.memory(label.space if label else None)
+
+    def _word(self, word: str) -> _Part:
+        if word[0].isdigit():
+            return [parse_number(word)], None
+        registers, symbols = self._machine.registers, self._info.symbols
+        if self._registers and word.removeprefix("$") in registers:
+            return [word.removeprefix("$")], None
+        if self._registers and word.upper() in ("$", "$PC"):
+            return [(_COUNTER, 0)], None
+        if symbol := self._info.find(word) or self._local(word):
+            return [symbol.value], symbol if symbol.space else None
+        if word[0] == "$":
+            with suppress(Problem):
+                return [parse_number(word)], None
+        hint = did_you_mean(word.upper(), [*symbols, *(registers if self._registers else ())])
+        what = "register or symbol" if self._registers else "symbol"
+        raise Problem(f"no {what} is named {word}" + (hint and f"; {hint}"))
+
+    def _local(self, word: str) -> Name | None:
+        """A label such as .loop belongs to the routine that the program is in."""
+        if not self._registers or not word.startswith("."):
+            return None
+        label = self._info.label_before(self._machine.processor.address)
+        return label and self._info.find(label.name.partition(".")[0] + word)
+
+    def _memory(self, name: str) -> Memory:
+        memory = self._memories.get(name.upper())
+        if memory is None or memory.space.ports:
+            known = ", ".join(each.space.name for each in self._memories.values() if not each.space.ports)
+            raise Problem(f"no memory is named {name}; there are {known}")
+        return memory
+
+
+def read_number(memory: Memory, count: int, address: int) -> int:
+    words = [memory.peek((address + n) % memory.space.size) for n in range(count)]
+    ordered = words if memory.space.order == "little" else words[::-1]
+    return sum(word << n * memory.space.width for n, word in enumerate(ordered))

@@ -1,0 +1,110 @@
+"""What the disassembler needs to know of a source language, and the mnemonic one."""
+
+import re
+from collections.abc import Sequence
+from typing import Protocol
+
+from xasm.base.diagnostics import Reporter
+from xasm.cpu.isa.layout import Instance
+from xasm.cpu.isa.model import Description
+from xasm.ir.space import Space
+from xasm.languages.context import Context, SourceOptions
+from xasm.languages.mnemonic.assembler import Assembler
+from xasm.languages.mnemonic.lexicon import OPERATOR_WORDS
+from xasm.tools.disassembler.text import Names, instruction_text, number_text, numbers_of
+
+INDENT = " " * 8
+
+
+class Syntax(Protocol):
+    """Each method but `is_free` gives one whole line."""
+
+    description: Description
+    language: str
+    """The language that assembles it."""
+    comment: str
+
+    def is_free(self, name: str) -> bool:
+        """Whether a program may define this name."""
+
+    def instruction(self, instance: Instance, names: Names) -> str | None:
+        """None if the language cannot say it."""
+
+    def origin(self, address: int) -> str: ...
+    def space(self, space: Space) -> str: ...
+    def label(self, name: str) -> str: ...
+    def equate(self, name: str, value: int) -> str: ...
+    def entry(self, name: str) -> str: ...
+    def data(self, words: Sequence[int], width: int) -> str: ...
+
+    def text(self, text: str) -> str:
+        """`text` is printable ASCII, without quotes or backslashes."""
+
+    def fill(self, count: int, word: int, width: int) -> str | None:
+        """None if the language has no short way."""
+
+
+class Mnemonics:
+    comment = ";"
+
+    def __init__(self, description: Description, language: str) -> None:
+        self.description = description
+        self.language = language
+        assembler = Assembler("", Context(description, SourceOptions(), Reporter()))
+        self._mnemonics = assembler.plans.mnemonics
+        self._reserved = {*self._mnemonics, *assembler.plans.keywords, *assembler.operations, *OPERATOR_WORDS}
+
+    def is_free(self, name: str) -> bool:
+        return name.upper() not in self._reserved and bool(re.fullmatch(r"[A-Za-z_?][\w.?]*", name, re.ASCII))
+
+    def instruction(self, instance: Instance, names: Names) -> str:
+        mnemonic, _, operands = instruction_text(self.description, instance, names).partition(" ")
+        return _line(mnemonic, operands)
+
+    def origin(self, address: int) -> str:
+        return self._directive("ORG", self._address(address))
+
+    def space(self, space: Space) -> str:
+        return self._directive("SECTION", f"IN_{space.name.upper()},{space.name}")
+
+    def label(self, name: str) -> str:
+        return f"{name}:"
+
+    def equate(self, name: str, value: int) -> str:
+        return f"{name:7} {self._directive('EQU', self._address(value)).lstrip()}"
+
+    def entry(self, name: str) -> str:
+        return self._directive("END", name)
+
+    def data(self, words: Sequence[int], width: int) -> str:
+        values = ",".join(number_text(self.description, word, width) for word in words)
+        return self._directive("DW" if 12 <= width <= 16 else "DB", values)
+
+    def text(self, text: str) -> str:
+        return self._directive("DB", f"'{text}'")
+
+    def fill(self, count: int, word: int, width: int) -> str | None:
+        return self._directive("DS", f"{count},{number_text(self.description, word, width)}")
+
+    def _address(self, value: int) -> str:
+        return number_text(self.description, value, self.description.code_space.address_bits)
+
+    def _directive(self, word: str, operands: str) -> str:
+        return _line("." * (word in self._mnemonics) + word, operands)
+
+
+class SegmentedMnemonics(Mnemonics):
+    """For a language in which a jump's target is an offset in the segment."""
+
+    def instruction(self, instance: Instance, names: Names) -> str:
+        description, bits = self.description, self.description.value_bits
+        texts = {
+            value: names.get(value) or number_text(description, value % (1 << bits), bits)
+            for kind, value in numbers_of(description, instance)
+            if value in names or (kind.field.anchor and value >> bits > 0)
+        }
+        return super().instruction(instance, texts)
+
+
+def _line(operation: str, operands: str) -> str:
+    return f"{INDENT}{operation:7} {operands}".rstrip()

@@ -1,0 +1,74 @@
+"""Feeding a session from a terminal, with a prompt, or from a pipe."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from xasm.base.cache import cache_folder
+from xasm.base.diagnostics import Diagnostic
+from xasm.base.limits import LINE_CHARACTERS
+from xasm.base.text import decode
+from xasm.emulator.terminal import standard_streams
+from xasm.tools.interactive.session import INPUT, Goodbye, Session
+
+_HISTORY_LINES = 1000
+
+
+def converse(session: Session) -> int:
+    """From a pipe, the status is 1 if any line had an error."""
+    is_terminal = sys.stdin is not None and sys.stdin.isatty()
+    failed = False
+    with suppress(Goodbye):
+        for line in _typed_lines(session) if is_terminal else _piped_lines(session):
+            failed |= _show(session, session.enter(line))
+    failed |= _show(session, session.finish())
+    return int(failed and not is_terminal)
+
+
+def _show(session: Session, diagnostics: Iterable[Diagnostic]) -> bool:
+    session.machine.console.flush()
+    if text := "\n".join(map(str, diagnostics)):
+        if sys.stdout.isatty():
+            session.end_line()
+        print(text, file=sys.stderr, flush=True)
+    return bool(text)
+
+
+def _piped_lines(session: Session) -> Iterator[str]:
+    """Read through the target's console, so that TYI gets the bytes after its line."""
+    console = session.machine.console
+    with standard_streams(console):
+        while console.wait():
+            line = bytearray()
+            while (byte := console.read()) not in (None, ord("\n")) and len(line) <= 4 * LINE_CHARACTERS:
+                line.append(byte or 0)
+            yield decode(bytes(line), INPUT)
+
+
+def _typed_lines(session: Session) -> Iterator[str]:
+    import readline
+
+    console, history = session.machine.console, os.path.join(cache_folder(), "stoic-history")
+    console.attach(None, sys.stdout.buffer)
+    session.while_running = lambda: standard_streams(console)
+    readline.set_history_length(_HISTORY_LINES)
+    with suppress(OSError):
+        readline.read_history_file(history)
+    print(f"STOIC on an emulated {session.context.description.name}. BYE or Ctrl-D leaves.")
+    try:
+        while True:
+            session.end_line()
+            try:
+                line = input(f"{session.nesting}> ")
+            except KeyboardInterrupt:
+                print()
+                session.cancel()
+            except EOFError:
+                print()
+                return
+            else:
+                yield line
+    finally:
+        with suppress(OSError):
+            readline.write_history_file(history)

@@ -1,0 +1,44 @@
+"""From the sources that a test names to a loaded board."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from xasm.build.api import assemble
+from xasm.build.options import extra_names
+from xasm.cpu.loading import load_description
+from xasm.emulator.machine import Machine
+from xasm.languages.table import LANGUAGES
+from xasm.tools.testing.firmware import Firmware
+
+
+def build_firmware(
+    folder: str, language: str, sources: Sequence[str], board: str, engine: str, options: Mapping[str, Any]
+) -> Firmware:
+    """Paths start at `folder`. Without a board, the program runs on its processor's own."""
+
+    def path(name: str) -> str:
+        return os.path.normpath(os.path.join(folder, name))
+
+    def file_or_name(name: str) -> str:
+        return path(name) if name.lower().endswith((".isa", ".toml")) else name
+
+    options = {**options, "include": [path(each) for each in options.get("include", ())]}
+    machine = Machine(file_or_name(board), engine) if board else None
+    is_compiled = language in LANGUAGES and "machine" in extra_names(language)
+    if is_compiled and board and not board.lower().endswith((".isa", ".toml")):
+        options.setdefault("machine", board)
+    if options.get("target"):
+        options["target"] = file_or_name(options["target"])
+    elif machine and language in LANGUAGES and (is_compiled or _is_retargeted(language, machine)):
+        options["target"] = machine.description.path
+    if machine and machine.board.origin is not None:
+        options.setdefault("org", machine.board.origin)
+    image = assemble(language, map(path, sources), **options)
+    return Firmware(image, machine or Machine(options.get("target") or image.target, engine))
+
+
+def _is_retargeted(language: str, machine: Machine) -> bool:
+    """Whether the language takes its processor from the board: it has none, or both are microcoded."""
+    default = LANGUAGES[language].target
+    return default is None or bool(machine.description.microword and load_description(default).microword)
