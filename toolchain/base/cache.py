@@ -11,6 +11,11 @@ from zlib import adler32, crc32
 from xasm import grammars
 
 
+def memos_enabled() -> bool:
+    """XASM_NO_MEMOS=1 makes a build work out every line afresh, which must give the same result."""
+    return os.environ.get("XASM_NO_MEMOS") != "1"
+
+
 def cache_folder() -> str:
     if folder := os.environ.get("XASM_CACHE_DIR"):
         return folder

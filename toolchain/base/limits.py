@@ -1,6 +1,7 @@
 """Input past these limits is refused. docs/reference/limits.md states them for users."""
 
 FILE_BYTES = 64 << 20
+SOURCE_LINES = 2_000_000
 LINE_CHARACTERS = 20_000
 NESTING = 100
 CONSTRUCT_NESTING = 1000

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 
 from xasm.base import limits
-from xasm.base.diagnostics import Problem, file_error
+from xasm.base.diagnostics import file_error
 
 
 def read_bytes(path: str) -> bytes:
@@ -25,10 +25,14 @@ def read_text(path: str) -> str:
 
 
 def decode(data: bytes, path: str) -> str:
+    return normalise(characters(data), path)
+
+
+def characters(data: bytes) -> str:
     """Bytes that are not UTF-8 survive as surrogates, so that `string_bytes` gives them back."""
     if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return normalise(data.decode("utf-16", "replace"), path)
-    return normalise(data.decode("utf-8", "surrogateescape"), path)
+        return data.decode("utf-16", "replace")
+    return data.decode("utf-8", "surrogateescape")
 
 
 def normalise(text: str, path: str) -> str:
@@ -56,22 +60,22 @@ def string_bytes(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
 
 
-def find_include(name: str, including_file: str, folders: Sequence[str]) -> str:
-    """Look beside the including file, then in `folders`, then in the current folder.
+def character_name(char: str) -> str:
+    """A character for a message: itself if it can be seen, else such as "U+200B ZERO WIDTH SPACE"."""
+    import unicodedata
 
-    Source from CP/M and DOS names files in any case and with backslashes, so those match too.
-    """
-    searched = [os.path.dirname(including_file), *folders, ""]
-    for folder in searched:
-        if os.path.isfile(path := os.path.join(folder, name)):
-            return path
-    for folder in searched:
-        parent, base = os.path.split(os.path.join(folder, name.replace("\\", "/")))
-        try:
-            entries = sorted(os.listdir(parent or "."))
-        except (OSError, ValueError):
-            continue
-        for entry in entries:
-            if entry.lower() == base.lower() and os.path.isfile(path := os.path.join(parent, entry)):
-                return path
-    raise Problem(f"cannot find the file {name}", about=name, help="name its folder with -I")
+    code = ord(char)
+    if 0xDC80 <= code <= 0xDCFF:
+        return f"byte {code - 0xDC00:03X}H (not UTF-8)"
+    name = unicodedata.name(char, "")
+    if unicodedata.category(char)[0] not in "CMZ" and not name.endswith(("FILLER", "PATTERN BLANK")):
+        return char
+    if code < 0x20:
+        name = "TAB" if char == "\t" else f"Ctrl-{chr(code + 0x40)}"
+    return f"U+{code:04X} {name}".rstrip()
+
+
+def find_include(name: str, including_file: str, folders: Sequence[str]) -> str:
+    from xasm.base.files import Files
+
+    return Files(include_folders=folders).find(name, including_file)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 
 from xasm.base.diagnostics import AssemblyError, Reporter, UsageError, file_error
-from xasm.base.text import decode, normalise, read_bytes
+from xasm.base.files import Files
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import load_description
 from xasm.ir.module import Module
@@ -34,10 +34,11 @@ def read_modules(
 ) -> list[Module]:
     """Without a language, every file is an object. `texts` stands in for files of those names."""
     modules: list[Module] = []
+    files = Files(reporter, options.include_folders, texts)
     try:
         for path in paths:
-            text = normalise(texts[path], path) if texts and path in texts else None
-            data = read_bytes(path) if text is None else b""
+            files.main_file = path
+            data = files.data(path)
             if (
                 not (language and description)
                 or path.endswith(OBJECT_EXTENSION)
@@ -50,10 +51,10 @@ def read_modules(
                     raise file_error(path, f"this object is for the {target}, not the {description.name}")
                 continue
             context = Context(
-                description, options, reporter, None if modules or options.object_only else origin
+                description, options, reporter, None if modules or options.object_only else origin, files
             )
             front_end = import_module(LANGUAGES[language].front_end)
-            modules += front_end.translate(path, decode(data, path) if text is None else text, context)
+            modules += front_end.translate(path, files.decode(data, path), context)
     except AssemblyError as error:
         raise AssemblyError(dict.fromkeys([*reporter.diagnostics, *error.diagnostics])) from None
     return modules

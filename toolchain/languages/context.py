@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Reporter
+from xasm.base.files import Files
 from xasm.cpu.isa.model import Description
 from xasm.ir.builder import ModuleBuilder
 
@@ -19,12 +20,26 @@ class SourceOptions(NamedTuple):
     """The name of the output's format, where the command line tells it."""
 
 
-class Context(NamedTuple):
+class _Given(NamedTuple):
     description: Description
     options: SourceOptions
     reporter: Reporter
-    origin: int | None = None
+    origin: int | None
     """Where this module will be placed, if that is certain already."""
+    files: Files
+
+
+class Context(_Given):
+    def __new__(
+        cls,
+        description: Description,
+        options: SourceOptions,
+        reporter: Reporter,
+        origin: int | None = None,
+        files: Files | None = None,
+    ) -> "Context":
+        files = files or Files(reporter, options.include_folders)
+        return super().__new__(cls, description, options, reporter, origin, files)
 
     def builder(self, name: str) -> ModuleBuilder:
         spaces = list(self.description.spaces.values())
