@@ -20,8 +20,12 @@ def try_file(folder, capsys):
     return attempt
 
 
-def test_the_frozen_file_passes(capsys):
-    assert run(["test", str(ROOT / "tests/frozen/test-1.toml"), "--engine", "python"]) == 0
+def test_the_frozen_file_passes(folder, capsys):
+    for original in ("frozen/test-1.toml", "tools/testing/routines.z80"):
+        copy = folder.joinpath(*original.split("/")[-2:])
+        copy.parent.mkdir()
+        copy.write_bytes((ROOT / "tests" / original).read_bytes())
+    assert run(["test", "frozen/test-1.toml", "--engine", "python"]) == 0
     assert capsys.readouterr().out == "3 passed, 0 failed\n"
 
 
