@@ -3,13 +3,15 @@
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from functools import partial
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache, partial
+from typing import BinaryIO
 
 from xasm.base.diagnostics import UsageError, file_error
+from xasm.base.signals import STOPPED
 
-_STANDARD_OUTPUT = ("-", "/dev/stdout")
-_STANDARD_ERROR = "/dev/stderr"
+_STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
+_STANDARD_ERROR = ("/dev/stderr", "/dev/fd/2", "/proc/self/fd/2")
 
 
 def check_outputs(outputs: Sequence[str], inputs: Iterable[str]) -> None:
@@ -76,12 +78,28 @@ def _staging(staged: Iterable[str]) -> Iterator[None]:
 
 @contextmanager
 def streamed_output(path: str) -> Iterator[Callable[[bytes], object]]:
-    """For an output too large to keep in memory. What was written stays, also after an interruption."""
-    if path == _STANDARD_ERROR:
+    """For an output too large to keep in memory. What was written stays, also after an interruption.
+
+    The file is opened at the first write, so a command that fails before that leaves it as it was.
+    """
+    if path in _STANDARD_OUTPUT + _STANDARD_ERROR:
         yield partial(_write_stream, path)
         return
-    with _writing(path), open(path, "wb") as file:
-        yield file.write
+    with _writing(path), ExitStack() as stack:
+        opened = cache(lambda: stack.enter_context(open(path, "wb")))
+        yield lambda data: opened().write(data)
+        opened()
+
+
+def write_whole(stream: BinaryIO, data: bytes) -> None:
+    """An unbuffered stream may take only a part; asking it to take the rest gives the reason."""
+    rest = memoryview(data)
+    while rest:
+        written = stream.write(rest)
+        if not written:
+            raise OSError(0, "it takes no more data")
+        rest = rest[written:]
+    stream.flush()
 
 
 def _identity(path: str) -> object:
@@ -94,7 +112,7 @@ def _identity(path: str) -> object:
 
 def _is_stream(path: str) -> bool:
     """A standard stream, a pipe or a device: written in place, never replaced."""
-    if path in (*_STANDARD_OUTPUT, _STANDARD_ERROR):
+    if path in _STANDARD_OUTPUT + _STANDARD_ERROR:
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
@@ -111,12 +129,14 @@ def _stage(destination: str, data: bytes, staged: dict[str, str]) -> None:
 
 
 def _write_stream(path: str, data: bytes) -> None:
-    if path in (*_STANDARD_OUTPUT, _STANDARD_ERROR):
-        stream, name = (sys.stderr, "error") if path == _STANDARD_ERROR else (sys.stdout, "output")
-        if stream is None:
-            raise OSError(0, f"standard {name} is closed")
-        stream.buffer.write(data)
-        stream.buffer.flush()
+    if path in _STANDARD_OUTPUT:
+        if sys.stdout is None:
+            raise OSError(0, "standard output is closed")
+        write_whole(sys.stdout.buffer, data)
+    elif path in _STANDARD_ERROR:
+        if sys.__stderr__ is None:
+            raise OSError(0, "standard error is closed")
+        write_whole(sys.stderr.buffer, data)
     else:
         with open(path, "wb") as file:
             file.write(data)
@@ -126,7 +146,7 @@ def _rename_all(staged: dict[str, str]) -> None:
     try:
         for temporary, destination in staged.items():
             os.replace(temporary, destination)
-    except KeyboardInterrupt:
+    except STOPPED:
         # Some outputs are new already, so the rest must follow.
         _rename_all({name: to for name, to in staged.items() if os.path.exists(name)})
         raise

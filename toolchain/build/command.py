@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from xasm.base import file_kinds
 from xasm.base.diagnostics import AssemblyError, Problem, Reporter, UsageError
 from xasm.base.numbers import parse_number
 from xasm.base.outputs import check_outputs, write_outputs
@@ -74,10 +75,23 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
         from xasm.output.reports.dependencies import write_dependencies
 
         outputs[given["deps"]] = string_bytes(write_dependencies(products, paths, inputs))
+    check_outputs(list(outputs), inputs)
+    _protect_other_files(products, given)
+    if "object_only" not in given and (warning := images.mistaken_name(given.get("format"), given["output"])):
+        reporter.add(warning)
     with _counting_errors(modules):
         _show_warnings(reporter, "werror" in given)
-    check_outputs(list(outputs), inputs)
     write_outputs(dict(sorted(outputs.items())))
+
+
+def _protect_other_files(products: Iterable[str], given: Given) -> None:
+    for path in products:
+        file_kinds.protect_from_image(path)
+    file_kinds.protect_from_reports(
+        given[name] for name in ("deps", *_REPORTS) if name in given.keys() - {"sym"}
+    )
+    if "sym" in given:
+        file_kinds.protect_from_symbols(given["sym"])
 
 
 @contextmanager

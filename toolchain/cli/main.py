@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from xasm.base.diagnostics import AssemblyError, Problem, UsageError, printable
+from xasm.base.signals import raise_on_signals
 from xasm.cli.quick import parse_build
 
 BAD_INPUT, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
@@ -15,6 +16,10 @@ BAD_INPUT, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 def main() -> NoReturn:
     # A build makes many small objects and no garbage; collecting often would only cost time.
     gc.set_threshold(1_000_000)
+    raise_on_signals()
+    if sys.stderr is None:
+        # Or `print` would send messages to standard output, into the image.
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     status = run(sys.argv[1:])
     # Nor need the collector visit them all once more at exit.
     gc.freeze()

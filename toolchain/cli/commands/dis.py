@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 
 from xasm.base.diagnostics import Problem, file_error
+from xasm.base.file_kinds import protect_from_disassembly
 from xasm.base.outputs import check_outputs, write_outputs
 from xasm.base.text import string_bytes
 from xasm.cli.types import Number
@@ -42,6 +43,7 @@ def command(
     is_microcode = description.microword is not None and (syntax or "alps").lower() == "alps"
     chosen = None if is_microcode else choose_syntax(description, syntax and syntax.lower())
     check_outputs([output], [path, *filter(None, [symbol_file]), *description.texts])
+    protect_from_disassembly(output)
     image = read_image(path, list(description.spaces.values()), org)
     symbols = read_symbols(symbol_file) if symbol_file else {}
     try:

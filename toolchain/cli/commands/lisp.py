@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO, cast
 import click
 
 from xasm.base.diagnostics import UsageError
+from xasm.base.file_kinds import protect_from_reports
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
+from xasm.base.signals import STOPPED
 from xasm.base.text import read_text, string_bytes
 from xasm.cli.commands.run import exit_status
 from xasm.cli.observing import Observing, recording_options
@@ -60,6 +62,7 @@ def command(
     sources = [source for recipe in manifest.recipes for source in recipe.sources]
     outputs = [*filter(None, [report]), *observing.files]
     check_outputs(outputs, [*filter(None, [path]), manifest.path, *sources])
+    protect_from_reports(outputs)
     if debugs and (outputs or any(observing) or path is None):
         raise UsageError(
             "--debugger needs a FILE, and writes no report: its commands come from standard input"
@@ -96,7 +99,7 @@ def command(
     try:
         with observing.tracing(machine, info), observing.waveform(machine):
             result = run(max_cycles)
-    except KeyboardInterrupt:
+    except STOPPED:
         write_outputs(observing.reports(recorder, machine, info, path or manifest.title) if recorder else {})
         raise
     finally:

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import click
 
 from xasm.base.diagnostics import Problem, UsageError, file_error, printable
+from xasm.base.file_kinds import protect_from_reports
 from xasm.base.limits import IMAGE_BYTES
 from xasm.base.numbers import hexadecimal, parse_number
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
+from xasm.base.signals import STOPPED
 from xasm.cli.observing import ERROR_STREAM, Observing, observing_options
 from xasm.cli.types import Number
 from xasm.emulator.engines.choice import ENGINES
@@ -88,6 +90,7 @@ def command(
     machine = make_machine(board, engine, disks, arguments, probe and probe.instrument)
     outputs = [*([] if report is None else [report]), *observing.files]
     check_outputs(outputs, [path, machine.board.path, *machine.description.texts])
+    protect_from_reports(outputs)
     wanted = [parse_dump(text, machine) for text in dumps]
     checker = observing.checker(machine)
     image = load_image(machine, path, entry, org)
@@ -101,7 +104,7 @@ def command(
     try:
         with observing.tracing(machine, info), observing.waveform(machine), standard_streams(machine.console):
             result = machine.run(max_cycles)
-    except KeyboardInterrupt:
+    except STOPPED:
         # Firmware often has no end, so this is how its profile is taken.
         write_outputs(observing.reports(recorder, machine, info, path) if recorder else {})
         raise

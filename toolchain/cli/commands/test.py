@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import click
 
 from xasm.base.diagnostics import AssemblyError, Problem, file_error, printable
+from xasm.base.file_kinds import protect_from_reports
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
 from xasm.build.build import files_read
 from xasm.emulator.engines.choice import ENGINES
@@ -22,6 +23,7 @@ def command(paths: Sequence[str], junit: str | None, engine: str, verbose: bool)
     """Build programs and test their routines on an emulated board."""
     outputs, inputs = [] if junit is None else [junit], list(paths)
     check_outputs(outputs, inputs)
+    protect_from_reports(outputs)
     check_writable(outputs)
     results: dict[str, list[Verdict] | str] = {}
     for path in dict.fromkeys(paths):

@@ -1,7 +1,7 @@
 """C text to a loaded library, by way of the user's cache.
 
 A library's file is named by the hash of its own bytes, which is checked before it is loaded. A small
-file named by the hash of the text points at it. A damaged or read-only cache only costs time.
+file named by the hash of the text and the compiler points at it. A damaged or read-only cache only costs time.
 """
 
 import ctypes
@@ -10,9 +10,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
 
-from xasm.base.cache import cache_folder, publish
+from xasm.base import cache
 
 FLAGS = ("-O1", "-fPIC", "-shared", "-fno-strict-aliasing", "-fno-asynchronous-unwind-tables", "-w")
+
+_MARK = "xasm_compiled_as_c"
+"""A C++ compiler takes our text too, and then hides every function, as this one, under another name."""
 
 
 class NoCompiler(Exception):
@@ -20,25 +23,33 @@ class NoCompiler(Exception):
 
 
 def text_key(text: str) -> str:
-    return _digest(f"{FLAGS} {os.uname().machine if hasattr(os, 'uname') else ''} {text}".encode())
+    return _digest(f"{compiler_stamp()} {text}".encode("utf-8", "surrogateescape"))
+
+
+def compiler_stamp() -> str:
+    """Changes with the compiler, its flags and the machine."""
+    import shutil
+
+    command = find_compiler()
+    status = os.stat(shutil.which(command[0]) or command[0])
+    machine = os.uname().machine if hasattr(os, "uname") else ""
+    return f"{command} {status.st_size} {status.st_mtime_ns} {FLAGS} {machine}"
 
 
 def cached_library(key: str) -> ctypes.CDLL | None:
     try:
-        with open(_pointer_path(key), "rb") as file:
-            digest = bytes.fromhex(file.read(64).decode()).hex()
-        with open(path := _library_path(digest), "rb") as file:
-            return ctypes.CDLL(path) if _digest(file.read()) == digest else None
-    except (OSError, ValueError):
+        digest = _pointed_at(key)
+        name = _library_name(digest)
+        return _load(cache.entry_path(name)) if _digest(cache.read(name)) == digest else None
+    except (OSError, ValueError, NoCompiler):
         return None
 
 
 def discard_library(key: str) -> None:
     with suppress(OSError, ValueError):
-        with open(_pointer_path(key), "rb") as file:
-            digest = bytes.fromhex(file.read(64).decode()).hex()
-        os.unlink(_pointer_path(key))
-        os.unlink(_library_path(digest))
+        digest = _pointed_at(key)
+        os.unlink(cache.entry_path(_pointer_name(key)))
+        os.unlink(cache.entry_path(_library_name(digest)))
 
 
 def find_compiler() -> list[str]:
@@ -70,13 +81,21 @@ def build_library(text: str, announce: Callable[[], None] = lambda: None) -> cty
             if library := cached_library(key):
                 return library
             path = _compile(command, text, folder)
+            library = _load(path)
             with open(path, "rb") as file:
                 data = file.read()
-            publish(_library_path(_digest(data)), data)
-            publish(_pointer_path(key), _digest(data).encode())
-            return cached_library(key) or ctypes.CDLL(path)
+            cache.publish(_library_name(_digest(data)), data)
+            cache.publish(_pointer_name(key), _digest(data).encode())
+            return library
     except OSError as error:
         raise NoCompiler(f"the C engine could not be built and loaded: {error}") from None
+
+
+def _load(path: str) -> ctypes.CDLL:
+    library = ctypes.CDLL(os.path.abspath(path))
+    if not hasattr(library, _MARK):
+        raise NoCompiler(f"{find_compiler()[0]} does not compile C; it may be a C++ compiler")
+    return library
 
 
 def _compile(command: list[str], text: str, folder: str) -> str:
@@ -84,7 +103,7 @@ def _compile(command: list[str], text: str, folder: str) -> str:
 
     source, library = os.path.join(folder, "engine.c"), os.path.join(folder, "engine.so")
     with open(source, "w", encoding="ascii") as file:
-        file.write(text)
+        file.write(f"{text}\nvoid {_MARK}(void) {{}}\n")
     arguments = [*command, *FLAGS, "-o", library, source]
     result = subprocess.run(
         arguments, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
@@ -104,14 +123,14 @@ def _only_builder(key: str) -> Iterator[None]:
         with suppress(OSError, ImportError):
             import fcntl
 
-            os.makedirs(cache_folder(), mode=0o700, exist_ok=True)
-            descriptor = os.open(f"{_pointer_path(key)}.lock", os.O_WRONLY | os.O_CREAT, 0o600)
+            lock = cache.entry_path(f"{_pointer_name(key)}.lock")
+            descriptor = os.open(lock, os.O_WRONLY | os.O_CREAT, 0o600)
             fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
     finally:
         if descriptor is not None:
             with suppress(OSError):
-                os.unlink(f"{_pointer_path(key)}.lock")
+                os.unlink(lock)
             os.close(descriptor)
 
 
@@ -119,9 +138,13 @@ def _digest(data: bytes) -> str:
     return sha256(data).hexdigest()[:32]
 
 
-def _pointer_path(key: str) -> str:
-    return os.path.join(cache_folder(), f"build-{key}")
+def _pointed_at(key: str) -> str:
+    return bytes.fromhex(cache.read(_pointer_name(key))[:64].decode()).hex()
 
 
-def _library_path(digest: str) -> str:
-    return os.path.abspath(os.path.join(cache_folder(), f"native-{digest}.so"))
+def _pointer_name(key: str) -> str:
+    return f"build-{key}"
+
+
+def _library_name(digest: str) -> str:
+    return f"native-{digest}.so"

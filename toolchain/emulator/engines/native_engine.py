@@ -169,12 +169,11 @@ def _load(
 ) -> tuple[ctypes.CDLL, bytes, list[str], int]:
     folder = os.path.dirname(__file__)
     stamps = [os.stat(os.path.join(folder, name)).st_mtime_ns for name in _RUNTIME]
-    key = f"{stamps}\0{description.key}"
+    key = f"{stamps}\0{compiler.compiler_stamp()}\0{description.key}"
     if (stored := cache.load("engine", key)) and (library := compiler.cached_library(stored[0])):
         return library, stored[1], stored[2], stored[3]
     from xasm.emulator.engines.c_program import generate
 
-    compiler.find_compiler()
     text, tables, messages, longest = generate(description, layout)
     library = compiler.build_library(text, announce)
     cache.store("engine", key, (compiler.text_key(text), tables, messages, longest))

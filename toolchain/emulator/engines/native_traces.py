@@ -80,8 +80,8 @@ class NativeTraces:
         if not traces:
             return
         text = trace_library(engine.description, traces)
-        key = compiler.text_key(text)
         try:
+            key = compiler.text_key(text)
             self._libraries[key] = compiler.build_library(text)
         except compiler.NoCompiler:
             self._patience = 1 << 62

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from xasm.base.diagnostics import UsageError
+from xasm.base.diagnostics import Diagnostic, UsageError
 from xasm.ir.image import Image
 from xasm.ir.space import Space
 from xasm.output.formats import memory_files
@@ -23,15 +23,21 @@ class Format(NamedTuple):
     """The default of --org."""
 
 
+def _s_records(address_bytes: int) -> Callable[[Image, Space, int], bytes]:
+    return lambda image, space, fill: write_srec(image, space, address_bytes)
+
+
+_S_RECORD_ADDRESS_BYTES = {".s28": 3, ".s37": 4}
+_OTHER_FORMATS = ".tap .tzx .sna .z80 .p .cas .dsk .prg .exe .elf .uf2 .wav .img .gb .sms .nes .col"
+"""Names that promise a format which xasm does not write."""
+
 FORMATS: Mapping[str, Format] = MappingProxyType(
     {
         "hex": Format(lambda image, space, fill: write_hex(image), (".hex", ".ihx")),
         "bin": Format(write_bin, (".bin", ".rom")),
         "com": Format(write_com, (".com",), COM_ORIGIN),
         "cmd": Format(write_cmd, (".cmd",), BASE_PAGE),
-        "srec": Format(
-            lambda image, space, fill: write_srec(image, space), (".srec", ".s19", ".s28", ".s37", ".mot")
-        ),
+        "srec": Format(_s_records(2), (".srec", ".s19", ".s28", ".s37", ".mot")),
         "memh": Format(memory_files.writer(memory_files.memh), (".memh", ".mem")),
         "memb": Format(memory_files.writer(memory_files.memb), (".memb",)),
         "mif": Format(memory_files.writer(memory_files.mif), (".mif",)),
@@ -41,10 +47,21 @@ FORMATS: Mapping[str, Format] = MappingProxyType(
 )
 
 
+def mistaken_name(name: str | None, path: str) -> Diagnostic | None:
+    extension = os.path.splitext(path)[1].lower()
+    if name is not None or extension not in _OTHER_FORMATS.split():
+        return None
+    message = f"this file holds Intel HEX: xasm has no format for {extension} files"
+    notes = (f"help: name the format with -f; there are {', '.join(FORMATS)}",)
+    return Diagnostic(path, 1, 1, message, "warning", notes=notes)
+
+
 def choose_format(name: str | None, path: str) -> Format:
+    extension = os.path.splitext(path)[1].lower()
     if name is None:
-        extension = os.path.splitext(path)[1].lower()
-        return next((each for each in FORMATS.values() if extension in each.extensions), FORMATS["hex"])
+        name = next((name for name, each in FORMATS.items() if extension in each.extensions), "hex")
     if name.lower() not in FORMATS:
         raise UsageError(f"no format is named {name}; there are {', '.join(FORMATS)}")
+    if name.lower() == "srec" and extension in _S_RECORD_ADDRESS_BYTES:
+        return FORMATS["srec"]._replace(write=_s_records(_S_RECORD_ADDRESS_BYTES[extension]))
     return FORMATS[name.lower()]

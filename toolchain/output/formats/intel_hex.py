@@ -1,10 +1,14 @@
-"""Intel HEX. intelhex makes the rarer records; its reader overlooks a missing end, so we have our own."""
+"""Intel HEX.
+
+intelhex writes and decodes the records. Ours are what it lacks: the entry in the end record, wrapping
+in a segment, joined files, and the checks that a file is whole and loads no address twice.
+"""
 
 from collections.abc import Iterator
 
 from xasm.base.diagnostics import file_error
 from xasm.ir.image import Image
-from xasm.output.formats.records import ByteImage, ByteImageBuilder, byte_segments
+from xasm.output.formats.records import ByteImage, ByteImageBuilder, byte_segments, record_lines
 
 RECORD_BYTES = 16
 _PARAGRAPH, _BANK, _MEGABYTE = 16, 0x10000, 0x100000
@@ -33,10 +37,13 @@ def _records(image: Image) -> Iterator[str]:
                 yield Record.extended_linear_address(high)
             bank = high
             chunk = data[done : done + min(RECORD_BYTES, _BANK - low)]
-            # Record.data takes four times as long, which shows in a large build.
-            record = bytes((len(chunk), low >> 8, low & 0xFF, 0)) + chunk
-            yield f":{record.hex().upper()}{-sum(record) & 0xFF:02X}"
+            yield Record.data(low, list(chunk))
             done += len(chunk)
+    if image.entry is not None and image.spaces[0].size <= _BANK and 0 <= image.entry < _BANK:
+        # Intel's format for 16-bit addresses has no other place for it, and CP/M's LOAD knows no other.
+        high, low = divmod(image.entry, 256)
+        yield f":00{image.entry:04X}{_END:02X}{-(high + low + _END) & 0xFF:02X}"
+        return
     if image.entry is not None and is_segmented:
         segment = image.entry_segment or 0
         if not 0 <= image.entry - segment * _PARAGRAPH < _BANK:
@@ -49,30 +56,38 @@ def _records(image: Image) -> Iterator[str]:
 
 def read_hex(text: str, path: str) -> ByteImage:
     builder = ByteImageBuilder(path)
-    base, number = 0, 0
-    for number, line in enumerate(text.split("\n"), 1):
-        if not (line := line.strip()):
-            continue
+    base, number, end_entry = 0, 1, None
+    is_in_segment = has_ended = False
+    for number, line in record_lines(text):
+        if has_ended and not line.startswith(":"):
+            continue  # Tools leave symbol tables and the like after the end.
         kind, offset, payload = _parse_record(line, path, number)
+        # ASM and MAC end a file with a data record that holds nothing.
+        has_ended = kind == _END or (kind == _DATA and not payload)
         value = int.from_bytes(payload, "big")
-        if kind == _DATA:
-            builder.add(base + offset, payload, number)
-        elif kind == _END:
-            if any(later.lstrip().startswith(":") for later in text.split("\n")[number:]):
-                raise file_error(path, "more records follow the end record", number)
-            # CP/M's tools put the start address in the end record.
-            return builder.finish(offset or None)
+        if has_ended:
+            end_entry = end_entry or offset or None
+            if kind == _END:
+                base, is_in_segment = 0, False
+        elif kind == _DATA:
+            room = _BANK - offset if is_in_segment else len(payload)
+            builder.add(base + offset, payload[:room], number)
+            builder.add(base, payload[room:], number)
         elif kind in (_SEGMENT, _LINEAR):
-            base = value << (4 if kind == _SEGMENT else 16)
-        elif kind == _SEGMENT_START:
+            is_in_segment = kind == _SEGMENT
+            base = value * (_PARAGRAPH if is_in_segment else _BANK)
+        elif builder.entry is None and kind == _SEGMENT_START:
             builder.entry_segment, offset = divmod(value, _BANK)
-            builder.entry = builder.entry_segment * 16 + offset
-        else:
+            builder.entry = builder.entry_segment * _PARAGRAPH + offset
+        elif builder.entry is None:
             builder.entry = value
-    raise file_error(path, "the end record is missing: the file is empty or cut short", max(1, number - 1))
+    if not has_ended:
+        raise file_error(path, "the end record is missing: the file is empty or cut short", number)
+    return builder.finish(end_entry)
 
 
 def _parse_record(line: str, path: str, number: int) -> tuple[int, int, bytes]:
+    """A record's type, its offset and its data."""
     if not line.startswith(":"):
         raise file_error(path, "this is not Intel HEX: a record starts with ':'", number)
     record = ByteImageBuilder.hex_digits(line, 1, path, number)

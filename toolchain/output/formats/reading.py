@@ -12,7 +12,7 @@ from xasm.ir.space import Space
 from xasm.output.formats.binary import COM_ORIGIN
 from xasm.output.formats.cmd import read_cmd
 from xasm.output.formats.intel_hex import read_hex
-from xasm.output.formats.records import ByteImage
+from xasm.output.formats.records import ByteImage, record_lines
 from xasm.output.formats.srecord import read_srec
 
 _RAW_EXTENSIONS = (".bin", ".rom", ".com")
@@ -20,6 +20,8 @@ _SNIFFED_BYTES = 256
 _CONTROL_CODE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 _RECORD = re.compile(rb"\xff\xfe|\xfe\xff|(?:\xef\xbb\xbf)?[\s\0]*(?::|S\d)")
 """The start of a file of records, or of UTF-16."""
+_PADDING_BETWEEN_FILES = re.compile(rb"(?<!\x1a)\x1a++(?=:[0-9A-Fa-f]{10}|S\d[0-9A-Fa-f]{8})")
+"""What is left in the middle when files from CP/M or DOS are joined."""
 
 
 def read_image(path: str, spaces: Sequence[Space], origin: int | None = None) -> Image:
@@ -40,8 +42,8 @@ def read_image(path: str, spaces: Sequence[Space], origin: int | None = None) ->
         raise file_error(
             path, f"this is not Intel HEX or S-records; a raw image's name ends in one of {names}"
         )
-    text = decode(data, path)
-    if re.match(r"\s*S\d", text):
+    text = decode(_PADDING_BETWEEN_FILES.sub(b"\n", data), path)
+    if re.match(r"[Ss]\d", next((line for _, line in record_lines(text)), "")):
         return _into_spaces(read_srec(text, path), [code._replace(hex_base=0)], path)
     return _into_spaces(read_hex(text, path), spaces, path)
 

@@ -1,15 +1,17 @@
 """What the record formats, Intel HEX and S-records, share: both hold bytes at byte addresses."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from xasm.base.diagnostics import UsageError, file_error
 from xasm.base.numbers import hexadecimal
+from xasm.base.text import character_name
 from xasm.ir.image import Image
 from xasm.ir.space import Space
 
 _ADDRESS_LIMIT = 1 << 32
+_COMMENT_MARKS = (";", "#", "*", "//")
 
 
 class ByteImage(NamedTuple):
@@ -35,6 +37,13 @@ def byte_segments(image: Image, spaces: Iterable[Space], *, based: bool) -> list
     return segments
 
 
+def record_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is neither blank nor a comment, with its number."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if (line := line.strip()) and not line.startswith(_COMMENT_MARKS):
+            yield number, line
+
+
 class ByteImageBuilder:
     def __init__(self, path: str) -> None:
         self.entry: int | None = None
@@ -46,7 +55,7 @@ class ByteImageBuilder:
         if data:
             self._records.append((address, line, data))
 
-    def finish(self, default_entry: int | None) -> ByteImage:
+    def finish(self, default_entry: int | None = None) -> ByteImage:
         runs: list[tuple[int, bytearray, int]] = []
         end, last_line = -1, 0
         for address, line, data in sorted(self._records):
@@ -65,7 +74,8 @@ class ByteImageBuilder:
     @staticmethod
     def hex_digits(line: str, start: int, path: str, number: int) -> bytes:
         if stray := re.search(r"[^0-9A-Fa-f]", line[start:]):
-            raise file_error(path, f"{stray[0]!r} is not a hexadecimal digit", number, start + stray.end())
+            message = f"{character_name(stray[0])} is not a hexadecimal digit"
+            raise file_error(path, message, number, start + stray.end())
         if (len(line) - start) % 2:
             raise file_error(path, "the record has an odd number of digits", number, len(line))
         return bytes.fromhex(line[start:])

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem, Reporter, UsageError
+from xasm.base.file_kinds import protect_from_image
 from xasm.base.numbers import hexadecimal
 from xasm.base.outputs import check_outputs, write_outputs
 from xasm.base.text import split_lines
@@ -180,6 +181,7 @@ def _save(session: Session) -> None:
     path = session.pop_text()
     try:
         check_outputs([path], session.builder.files)
+        protect_from_image(path)
     except UsageError as error:
         raise Problem(str(error)) from None
     entry = entry_word(session.generator)

@@ -1,17 +1,17 @@
 """Feeding a session from a terminal, with a prompt, or from a pipe."""
 
-import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from xasm.base.cache import cache_folder
+from xasm.base.cache import entry_path
 from xasm.base.diagnostics import Diagnostic
 from xasm.base.limits import LINE_CHARACTERS
 from xasm.base.text import decode
 from xasm.emulator.terminal import standard_streams
 from xasm.tools.interactive.session import INPUT, Goodbye, Session
 
+_HISTORY_FILE = "stoic-history"
 _HISTORY_LINES = 1000
 
 
@@ -49,12 +49,12 @@ def _piped_lines(session: Session) -> Iterator[str]:
 def _typed_lines(session: Session) -> Iterator[str]:
     import readline
 
-    console, history = session.machine.console, os.path.join(cache_folder(), "stoic-history")
+    console = session.machine.console
     console.attach(None, sys.stdout.buffer)
     session.while_running = lambda: standard_streams(console)
     readline.set_history_length(_HISTORY_LINES)
     with suppress(OSError):
-        readline.read_history_file(history)
+        readline.read_history_file(entry_path(_HISTORY_FILE))
     print(f"STOIC on an emulated {session.context.description.name}. BYE or Ctrl-D leaves.")
     try:
         while True:
@@ -71,4 +71,4 @@ def _typed_lines(session: Session) -> Iterator[str]:
                 yield line
     finally:
         with suppress(OSError):
-            readline.write_history_file(history)
+            readline.write_history_file(entry_path(_HISTORY_FILE))
