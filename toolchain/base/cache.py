@@ -26,6 +26,16 @@ def memos_enabled() -> bool:
     return os.environ.get("XASM_NO_MEMOS") != "1"
 
 
+class _Forgetful(dict[Any, Any]):
+    def __setitem__(self, key: Any, value: Any) -> None:
+        pass
+
+
+def new_memo() -> dict[Any, Any]:
+    """A table for what a build has worked out once."""
+    return {} if memos_enabled() else _Forgetful()
+
+
 def cache_folder() -> str:
     if folder := os.environ.get("XASM_CACHE_DIR"):
         return folder

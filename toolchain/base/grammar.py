@@ -12,6 +12,7 @@ from lark.lexer import PatternStr, TerminalDef
 from xasm import grammars
 from xasm.base import cache as disk
 from xasm.base.diagnostics import AssemblyError, Diagnostic
+from xasm.base.text import character_name
 
 _SHOWN_EXPECTED = 8
 
@@ -40,7 +41,8 @@ def syntax_error(lark: Lark, error: UnexpectedInput, file: str, text: str) -> As
     message = "unexpected end of file"
     expected: set[str] = set()
     if isinstance(error, UnexpectedCharacters):
-        message = f"unexpected character {error.char!r}"
+        name = character_name(error.char)
+        message = f"unexpected character {repr(name) if name == error.char else name}"
     elif isinstance(error, UnexpectedToken):
         token: Token = error.token
         expected = error.accepts or error.expected

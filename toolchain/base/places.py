@@ -135,8 +135,13 @@ class SourceMap:
 
 def _focus(text: str, about: str) -> tuple[int, int]:
     """Where `about` stands in the line, else its operands, else its operation."""
-    if about and (found := re.search(rf"(?<!\w){re.escape(about)}(?!\w)", text, re.IGNORECASE)):
-        return found.span()
+    if about:
+        word = r"(?<!\w)" * about[0].isalnum() + re.escape(about) + r"(?!\w)" * about[-1].isalnum()
+        # The same letters in a string are meant only when they stand nowhere else.
+        for pattern in (rf"""({word})|"[^"]*"|(?<!\w)'[^']*'|;.*""", f"({word})"):
+            for found in re.finditer(pattern, text, re.IGNORECASE):
+                if found[1]:
+                    return found.span()
     if transfer := re.match(_TRANSFER, text):
         return transfer.span(1)
     statement = re.match(_STATEMENT, text)

@@ -1,7 +1,6 @@
 """Reading files as people save them."""
 
 import os
-from collections.abc import Sequence
 
 from xasm.base import limits
 from xasm.base.diagnostics import file_error
@@ -73,9 +72,3 @@ def character_name(char: str) -> str:
     if code < 0x20:
         name = "TAB" if char == "\t" else f"Ctrl-{chr(code + 0x40)}"
     return f"U+{code:04X} {name}".rstrip()
-
-
-def find_include(name: str, including_file: str, folders: Sequence[str]) -> str:
-    from xasm.base.files import Files
-
-    return Files(include_folders=folders).find(name, including_file)

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 
 from xasm.base.diagnostics import Problem, Reporter
+from xasm.base.hints import undefined_symbol
 from xasm.base.places import Place, SourceMap
 from xasm.ir.control import ControlStack
 from xasm.ir.early import EarlyValues, NotKnownYet
-from xasm.ir.expr import Expr
+from xasm.ir.expr import Expr, apply
 from xasm.ir.module import Assertion, Equate, Fragment, Gap, Label, Module, Note, Section, Symbol
 from xasm.ir.space import Space
 
 CODE, DATA = "CODE", "DATA"
 """The usual section names. A module starts in CODE."""
+_MOST_WAITING_ERRORS = 100
 
 
 class ModuleBuilder:
@@ -37,6 +39,10 @@ class ModuleBuilder:
         self._early = EarlyValues(self.sections, self.symbols)
         self._latest: dict[str, int] = {}
         self._anonymous = 0
+        self._open_gaps: list[tuple[int, int]] = []
+        """The section and position of each reservation whose amount was not known."""
+        self._open_origins: list[int] = []
+        self._unknown_names: list[tuple[Place, Problem]] = []
         self._start(Section(CODE, spaces[0].name, 0, [], []))
 
     @property
@@ -52,7 +58,8 @@ class ModuleBuilder:
         self.places.append(place)
 
     def reserve(self, amount: Expr, place: Place, fill: Expr | None = None) -> None:
-        amount = self.simplified(amount)
+        if not isinstance(amount := self.simplified(amount), int):
+            self._open_gaps.append((self.current, len(self.fragments)))
         self.emit(Gap(max(amount, 0) if isinstance(amount, int) else 0, amount, fill), place)
 
     def align(self, boundary: Expr, place: Place, fill: Expr | None = None) -> None:
@@ -68,7 +75,26 @@ class ModuleBuilder:
     def define(self, key: str, symbol: Symbol) -> None:
         if (first := self.symbols.setdefault(key, symbol)) is not symbol:
             where = self.sources.describe(first.place)
-            raise Problem(f"{symbol.name} is defined twice; the first time at {where}", about=symbol.name)
+            raise Problem(
+                f"{symbol.name} is defined twice; the first time at {where}",
+                about=symbol.name,
+                help=f"{first.name} is the same name, unless you give --case-sensitive"
+                if first.name != symbol.name and first.name.upper() == symbol.name.upper()
+                else "",
+            )
+
+    def define_equate(self, key: str, equate: Equate) -> None:
+        """It may be repeated with the same value, as when two included files name one port."""
+        first = self.symbols.get(key)
+        if not isinstance(first, Equate) or not (
+            same := self.simplified(apply("==", first.value, equate.value))
+        ):
+            self.define(key, equate)
+        elif not isinstance(same, int):
+            message = (
+                f"{equate.name} is defined twice; the first time at {self.sources.describe(first.place)}"
+            )
+            self.assertions.append(Assertion(same, message, equate.place))
 
     def new_key(self) -> str:
         """A key for an anonymous symbol, which can be used before `label` or `define` gives it a value."""
@@ -86,9 +112,9 @@ class ModuleBuilder:
         self.entry = Equate("", place, value)
 
     def org(self, address: Expr, place: Place) -> None:
-        self._start(
-            Section(self.section.name, self.section.space, place, [], [], origin=self.simplified(address))
-        )
+        if not isinstance(address := self.simplified(address), int):
+            self._open_origins.append(len(self.sections))
+        self._start(Section(self.section.name, self.section.space, place, [], [], origin=address))
 
     def switch(self, name: str, place: Place, space: str | None = None) -> None:
         """Go on with the section `name` where it was left, or start it."""
@@ -112,6 +138,33 @@ class ModuleBuilder:
 
     def known(self, expr: Expr) -> int:
         """The value of `expr` now. Raises NotKnownYet if only layout can tell."""
+        try:
+            return self._value_now(expr)
+        except NotKnownYet as problem:
+            if problem.about:
+                raise
+        self._settle_forward_references()
+        return self._value_now(expr)
+
+    def _settle_forward_references(self) -> None:
+        """Fix each origin and reserved amount whose names have been defined since."""
+        origins, self._open_origins = self._open_origins, []
+        for index in origins:
+            origin = self.sections[index].origin
+            if origin is not None and isinstance(origin := self.simplified(origin), int):
+                self.sections[index] = self.sections[index]._replace(origin=origin)
+            else:
+                self._open_origins.append(index)
+        gaps, self._open_gaps = self._open_gaps, []
+        for index, position in gaps:
+            gap = self.sections[index].fragments[position]
+            if isinstance(gap, Gap) and isinstance(amount := self.simplified(gap.amount), int):
+                self.sections[index].fragments[position] = gap._replace(size=max(amount, 0), amount=amount)
+                self._early.forget_from(index, position)
+            else:
+                self._open_gaps.append((index, position))
+
+    def _value_now(self, expr: Expr) -> int:
         if isinstance(expr, int):
             return expr
         try:
@@ -128,15 +181,22 @@ class ModuleBuilder:
 
     def simplified(self, expr: Expr) -> Expr:
         try:
-            return self.known(expr)
+            return self._value_now(expr)
         except NotKnownYet:
             return expr
 
     def error(self, place: Place, problem: Problem) -> None:
-        self.sources.report(self.reporter, place, problem)
+        names_a_symbol = isinstance(problem, NotKnownYet) and problem.about and " " not in problem.about
+        if names_a_symbol and len(self._unknown_names) < _MOST_WAITING_ERRORS:
+            # Only the end of the source tells whether the name comes later or never.
+            self._unknown_names.append((place, problem))
+        else:
+            self.sources.report(self.reporter, place, problem)
 
     def stop(self, place: Place, problem: Problem) -> None:
         """Report an error after which the rest of the source would only give more of them."""
+        for earlier in self._unknown_names:
+            self.sources.report(self.reporter, *earlier)
         self.reporter.stop(
             self.sources.diagnostic(place, problem.message, about=problem.about, notes=problem.notes)
         )
@@ -147,6 +207,7 @@ class ModuleBuilder:
     def finish(self) -> Module:
         for place, problem in self.control.abandon():
             self.error(place, problem)
+        self._report_unknown_names()
         # Zilog's assembler has one directive for both directions.
         declared = {**self.imports, **self.exports}
         for key in self.imports.keys() & self.symbols.keys():
@@ -165,6 +226,17 @@ class ModuleBuilder:
             self.entry,
             list(dict.fromkeys(self.files)),
         )
+
+    def _report_unknown_names(self) -> None:
+        waiting, self._unknown_names = self._unknown_names, []
+        for place, problem in waiting:
+            key = problem.about
+            if key not in self.symbols and (key in self.imports or key in self.exports):
+                message = f"{key} is another module's, and has no value before linking"
+                problem = Problem(message, about=key, help="ASSERT is checked after linking")
+            elif key not in self.symbols:
+                problem = undefined_symbol(key, self.symbols)
+            self.sources.report(self.reporter, place, problem)
 
     def _start(self, section: Section) -> None:
         self._latest[section.name] = len(self.sections)

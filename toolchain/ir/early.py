@@ -19,7 +19,7 @@ _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 
 
 class NotKnownYet(Problem):
-    pass
+    """`about` is the key of the symbol that is missing, if that is the cause."""
 
 
 class EarlyValues:
@@ -35,6 +35,10 @@ class EarlyValues:
         if anchors:
             raise _depends_on_layout()
         return number
+
+    def forget_from(self, section: int, position: int) -> None:
+        """The fragment there has changed its size."""
+        del self._offsets.get(section, [])[position + 1 :]
 
     def _affine(self, expr: Expr, depth: int) -> Affine:
         stack: list[Affine] = []
@@ -96,6 +100,8 @@ def has_fixed_size(fragment: Fragment) -> bool:
 def _operate(name: str, operands: Sequence[Affine]) -> Affine:
     numbers = [number for number, _ in operands]
     anchors: dict[Anchor, int] = {}
+    if name == "at width" and operands[0][1]:
+        return operands[0]  # An address is not negative.
     if name in ("+", "-", *_COMPARISONS):
         left, right = operands[0][1], operands[1][1]
         sign = 1 if name == "+" else -1

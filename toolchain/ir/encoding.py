@@ -86,6 +86,13 @@ class Encoding(NamedTuple):
                 bits |= (offset >> right & mask) << left
         return bits.to_bytes(self.length, "little")
 
+    def encode_around(self, values: Sequence[int], address: int, memory_size: int) -> bytes | None:
+        """A relative jump that reaches its target across the top of memory, where the counter wraps."""
+        targets = [values[each.operand] for each in self.fixups if each.field.anchor == "relative"]
+        if not targets or not all(0 <= target < memory_size for target in targets):
+            return None
+        return self.encode(values, address + memory_size) or self.encode(values, address - memory_size)
+
     def plain(self) -> tuple[Any, ...]:
         """As built-in types, for objects and caches."""
         fixups = tuple((fixup.operand, tuple(fixup.field), *fixup[2:]) for fixup in self.fixups)

@@ -75,6 +75,9 @@ OPERATORS: Functions = MappingProxyType(
         ">=": lambda left, right: int(left >= right),
         "&&": lambda left, right: int(bool(left and right)),
         "||": lambda left, right: int(bool(left or right)),
+        "at width": lambda value, bits: (
+            value + (1 << bits) if -1 << _shift_count(bits) <= value < 0 else value
+        ),
         "bit address": _bit_address,
         "negate": operator.neg,
         "~": operator.invert,

@@ -41,7 +41,8 @@ def datum(space: Space, words: int, value_bits: int = 16) -> tuple[Encoding]:
     It may also be a complement taken at `value_bits`, so that NOT 80H fits in a byte.
     """
     bits = words * space.width
-    ranges = [(-(1 << bits >> 1), (1 << bits) - 1)]
+    # At the address width every address may be negated, to subtract it by adding.
+    ranges = [(1 - (1 << bits) if bits == value_bits > 8 else -(1 << bits >> 1), (1 << bits) - 1)]
     if value_bits > bits:
         ranges.append(((1 << value_bits) - (1 << bits), (1 << value_bits) - 1))
     positions = []

@@ -19,7 +19,7 @@ def patch(block: Block, space: Space, reporter: Reporter | None) -> list[bytes |
     for position in block.unfinished:
         try:
             if type(fragment := section.fragments[position]) is Pending:
-                contents[position] = _encode(block, position, fragment)
+                contents[position] = _encode(block, position, fragment, space)
             else:
                 contents[position] = contents_of(block, position, space)
         except Problem as problem:
@@ -31,21 +31,24 @@ def patch(block: Block, space: Space, reporter: Reporter | None) -> list[bytes |
 def contents_of(block: Block, position: int, space: Space) -> bytes | None:
     fragment = block.section.fragments[position]
     if isinstance(fragment, Pending):
-        return _encode(block, position, fragment)
+        return _encode(block, position, fragment, space)
     return _fill(block, position, fragment, space) if isinstance(fragment, Gap) else fragment.data
 
 
-def _encode(block: Block, position: int, fragment: Pending) -> bytes:
+def _encode(block: Block, position: int, fragment: Pending, space: Space) -> bytes:
     values = block.scope.values_of(fragment.operands)
     address, size = block.addresses[position], block.sizes[position]
     for encoding in fragment.encodings:
         if encoding.size == size and (data := encoding.encode(values, address)) is not None:
             return data
+    sized = [each for each in fragment.encodings if each.size == size]
+    for encoding in sized:
+        if (data := encoding.encode_around(values, address, space.size)) is not None:
+            return data
     # One that is only for other values, as INT 3 is beside INT n, would explain nothing.
     meant = [
         each for each in fragment.encodings if _is_for(each, values) and not each.encode(values, address)
     ]
-    sized = [each for each in fragment.encodings if each.size == size]
     raise misfit(
         [each for each in meant if each.size == size] or meant or sized, fragment.operands, values, address
     )

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from xasm.base.diagnostics import AlreadyReported, Problem, Reporter, did_you_mean
+from xasm.base.diagnostics import AlreadyReported, Problem, Reporter
+from xasm.base.hints import undefined_symbol
 from xasm.ir.expr import OPERATORS, Expr, Functions, evaluate, symbols_in
 from xasm.ir.module import Equate, Label, Module
 from xasm.ir.regions import section_bank
@@ -28,6 +29,8 @@ class Scope(dict[str, int]):
         self.failures: dict[str, Problem] = {}
         """Equates that have no value, and why."""
         self.functions: Functions = OPERATORS
+        self.neighbours: Sequence[Scope] = ()
+        """The scopes of all the modules that are linked together."""
         self._exporters = exporters
         self._suggestions = _SUGGESTIONS
 
@@ -77,19 +80,23 @@ class Scope(dict[str, int]):
         if " " in key:
             # An anonymous label stays undefined only where its construct was left open, or failed.
             return AlreadyReported()
+        owner = next((each.module.name for each in self.neighbours if key in each.module.symbols), None)
         if key in self.module.imports:
-            return Problem(f"no module defines {key} as GLOBAL", about=key)
-        help = "declare it EXTERNAL" if key in self._exporters else ""
-        if not help and self._suggestions:
-            self._suggestions -= 1
-            help = did_you_mean(key, self.module.symbols)
-        return Problem(f"undefined symbol {key}", about=key.rpartition(".")[2], help=help)
+            help = f"{owner} defines it: declare it GLOBAL there" if owner else ""
+            return Problem(f"no module defines {key} as GLOBAL", about=key, help=help)
+        if owner:
+            help = f"{owner} defines it: declare it EXTERNAL here"
+            help += "" if key in self._exporters else ", and GLOBAL there"
+            return Problem(f"undefined symbol {key}", about=key, help=help)
+        self._suggestions -= 1
+        return undefined_symbol(key, self.module.symbols if self._suggestions >= 0 else ())
 
 
 def make_scopes(modules: Sequence[Module], reporter: Reporter) -> list[Scope]:
     exporters: dict[str, Scope] = {}
     scopes = [Scope(module, exporters) for module in modules]
     for scope in scopes:
+        scope.neighbours = scopes
         for key in scope.module.exports:
             if (first := exporters.setdefault(key, scope).module) is not scope.module:
                 name, place = scope.module.symbols[key][:2]

@@ -18,6 +18,7 @@ from xasm.ir.expr import Expr, apply, substitute, symbols_in
 
 _MAX_PSEUDO_DEPTH = 9
 _MAX_CANDIDATES = 1024
+_SHOWN_CHOICES = 8
 _SHOWN_FORMS = 6
 
 Operand = tuple[int, int] | str
@@ -85,12 +86,29 @@ class Encoder:
     def forms_of(self, mnemonic: str) -> str:
         """Help text for a statement that matched nothing."""
         texts = (spelling.rule.syntax.partition(" ")[2] for spelling in self.matcher.statements[mnemonic])
-        forms = list(dict.fromkeys(re.sub(r"\{\w+:(\w+)\}", r"\1", text) or "no operand" for text in texts))
+        forms = list(dict.fromkeys(self._as_written(text) or "no operand" for text in texts))
         return (
             f"{mnemonic} takes "
             + "; ".join(forms[:_SHOWN_FORMS])
             + ("; and more" if forms[_SHOWN_FORMS:] else "")
         )
+
+    def _as_written(self, syntax: str) -> str:
+        """A rule's syntax with what a programmer may write in place of each operand."""
+        return re.sub(r"\{\w+:(\w+)\}", lambda found: self._choices(found[1]), syntax)
+
+    def _choices(self, name: str) -> str:
+        kind = self.description.classes[name]
+        if isinstance(kind, Number):
+            return (
+                "a list of names"
+                if kind.names
+                else "address"
+                if kind.is_address or kind.field.anchor
+                else "n"
+            )
+        texts = list(dict.fromkeys(filter(None, (self._as_written(rule.syntax) for rule in kind.rules))))
+        return "|".join(texts[:_SHOWN_CHOICES]) + "|..." * (len(texts) > _SHOWN_CHOICES)
 
     def _is_indirect(self, tokens: Sequence[str], start: int, end: int) -> bool:
         whole_operand = (start == 1 or tokens[start - 1] == ",") and (

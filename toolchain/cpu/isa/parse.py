@@ -6,8 +6,9 @@ from lark import Token, Tree, UnexpectedInput
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem, file_error
+from xasm.base.files import Files
 from xasm.base.grammar import parser, syntax_error
-from xasm.base.text import find_include, read_text
+from xasm.base.text import read_text
 from xasm.cpu.isa.model import Node
 
 
@@ -29,7 +30,7 @@ def parse_file(path: str, texts: dict[str, str], depth: int = 0) -> list[Node]:
 def _include(node: Node, texts: dict[str, str], depth: int) -> list[Node]:
     _, (file, line, column), name = node
     try:
-        path = find_include(name, file, ())
+        path = Files().find(name, file)
     except Problem as problem:
         raise file_error(file, problem.message, line, column) from None
     if path in texts or depth >= limits.NESTING:

@@ -1,7 +1,8 @@
 """C text to a loaded library, by way of the user's cache.
 
 A library's file is named by the hash of its own bytes, which is checked before it is loaded. A small
-file named by the hash of the text and the compiler points at it. A damaged or read-only cache only costs time.
+file named by the hash of the text and the compiler points at it.
+A damaged or read-only cache only costs time.
 """
 
 import ctypes

@@ -71,7 +71,8 @@ class Lexicon(dict[str, str]):
         self.keywords = {
             each: alike.setdefault(tuple(names), each)
             for each, names in classes.items()
-            if each not in literals
+            # A word that is also an operator has a shape of its own, and can stand for no other.
+            if each not in literals and each not in OPERATOR_WORDS | CONTROL_WORDS
         }
         self.keywords |= {each: each for each in (*literals, *OPERATOR_WORDS, *CONTROL_WORDS)}
         self.reserved = _words(word, word.phrases()) | OPERATOR_WORDS | CONTROL_WORDS

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import LINE, Place
-from xasm.base.text import find_include, read_text
 from xasm.languages.alps.lexicon import STATEMENT, TOKENS, tokens_of
 from xasm.languages.alps.state import Macro, State, Statement
 
@@ -15,9 +14,9 @@ _CONDITIONALS = (".IF", ".IFDEF", ".IFNDEF")
 
 def include(state: State, statement: Statement) -> None:
     including, _ = state.builder.sources.locate(statement.place)
-    path = find_include(state.string(statement, 0), including, state.context.options.include_folders)
+    path = state.context.files.find(state.string(statement, 0), including)
     state.builder.files.append(path)
-    state.read(path, read_text(path), statement.place, "included")
+    state.read(path, state.context.files.text(path), statement.place, "included")
 
 
 def define(state: State, statement: Statement) -> None:

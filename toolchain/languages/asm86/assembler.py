@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
+from xasm.base.cache import new_memo
 from xasm.base.diagnostics import Problem, UsageError
 from xasm.base.places import Place, at_column
 from xasm.ir.expr import Expr
 from xasm.ir.module import Module
+from xasm.languages import unsigned
 from xasm.languages.asm86 import lexicon
 from xasm.languages.asm86.coder import Coder, is_doubtful
 from xasm.languages.asm86.declarations import VARIABLES, Declarations, check_name
@@ -24,6 +26,7 @@ from xasm.languages.mnemonic.state import Directive, Frame, State, Statement
 _PREFIXES = ("LOCK", "REP", "REPE", "REPZ", "REPNE", "REPNZ")
 _LISTING_CONTROLS = ("PAGESIZE", "PAGEWIDTH", "SIMFORM", "IFLIST", "NOIFLIST")
 _CONDITIONAL = re.compile(r"(?i)\.?(?:IF\w*|COND|ELSE\w*|ELIF|END(?:IF|C))")
+_BYTE_SIZED = re.compile(r"(?i)\b(?:[ABCD][HL]|BYTE)\b")
 _ALONE = re.compile(r"(?i)\.?(?:MACRO|REPT|IRPC?|END[MR]|LOCAL)")
 
 
@@ -39,7 +42,7 @@ class Asm86(Assembler):
         self._coder = Coder(self)
         self._segments = Segments(self, self._coder)
         self._structured = Structured(self, self._coder)
-        self._shapes: dict[str, Shape] = {}
+        self._shapes: dict[str, Shape] = new_memo()
         own = Declarations(self, self._coder).directives() | self._segments.directives()
         own |= {"MODULE": Directive(self._structured.procedures.module), "END": Directive(self._end)}
         own |= {word: Directive(self._generic_string) for word in GENERIC_STRINGS if word != "XLAT"}
@@ -72,7 +75,7 @@ class Asm86(Assembler):
         for place, row in frame.rows:
             label, colons, body = row
             try:
-                if label and (not colons or label.upper() in lexicon.REGISTERS):
+                if (not colons or label.upper() in lexicon.REGISTERS) if label else colons:
                     self._line(row, place)
                     continue
                 if (fragment := seen.get(body)) is None:
@@ -84,7 +87,8 @@ class Asm86(Assembler):
                         continue
                     if label:
                         self.label(label, place, colons)
-                    names.place, names.volatile = place, False
+                    # A local name may stand for another operand under the next label.
+                    names.place, names.volatile = place, bool(coder.texts) and "." in body
                     if len(parts) == 3:
                         values = (value := names[parts[1]],)
                         types = (type_of(value),)
@@ -126,10 +130,10 @@ class Asm86(Assembler):
         if word in _PREFIXES and rest:
             self._prefixed(word, rest, place)
             return
-        self._coder.emit(word, self._coder.arguments(rest), place)
+        self._coder.emit(word, self._coder.arguments(rest, 8 if _BYTE_SIZED.search(rest) else 16), place)
 
-    def items(self, text: str) -> list[Expr | list[str]]:
-        tree, atoms, _ = self._coder.parse("operands", text)
+    def items(self, text: str, bits: int = 8) -> list[Expr | list[str]]:
+        tree, atoms, _ = self._coder.parse("operands", text, bits)
         return [
             [unquote(atoms[leaf[1]])]
             if leaf[0] == ("0",) and is_string(atoms[leaf[1]])
@@ -137,8 +141,8 @@ class Asm86(Assembler):
             for leaf in tree
         ]
 
-    def expressions(self, text: str) -> tuple[Expr, ...]:
-        return tuple(map(self._coder.value, self._coder.arguments(text)))
+    def expressions(self, text: str, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
+        return tuple(map(self._coder.value, self._coder.arguments(text, bits)))
 
     def _with_blocks_apart(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
         """What skips a branch or collects a macro sees one statement a row, so ENDIF needs its own."""

@@ -16,6 +16,7 @@ from xasm.languages.asm86.types import UNKNOWN, Argument
 _FLAGS = {"CARRY": "C", "ZERO": "E", "SIGN": "S", "OVERFLOW": "O", "PARITY": "P"}
 _CODES = {"=": "E", "<>": "NE", "<": "B", "<=": "BE", ">": "A", ">=": "AE"}
 _CODES |= {".EQ.": "E", ".NE.": "NE", ".LT.": "L", ".LE.": "LE", ".GT.": "G", ".GE.": "GE"}
+_UNSIGNED_ORDER = {"<": ".LT.", "<=": ".LE.", ">": ".GT.", ">=": ".GE."}
 
 
 def constant(value: Expr) -> Argument:
@@ -112,7 +113,17 @@ class Branches:
             self.jump(target, place, _FLAGS[name.upper()] if when else opposite(_FLAGS[name.upper()]))
         else:
             left, right = (self._coder.bind(leaf, atoms) for leaf in parts)
+            if kind in _UNSIGNED_ORDER:
+                self._warn_of_sign(left, kind, right, place)
             self.compare(left, _CODES[kind] if when else opposite(_CODES[kind]), right, target, place)
+
+    def _warn_of_sign(self, left: Argument, relation: str, right: Argument, place: Place) -> None:
+        """Nothing unsigned is below zero, so such a test was meant to be signed."""
+        zero_is_first = relation in (">", "<=")
+        for limit, is_first in ((self.known(left), True), (self.known(right), False)):
+            if limit is not None and (limit < 0 or (limit == 0 and is_first == zero_is_first)):
+                message = f"{relation} compares without sign, so no value is below 0; "
+                self._builder.warn(place, message + f"{_UNSIGNED_ORDER[relation]} is signed", relation)
 
     def _compare_later(self, left: Argument, code: str, right: Argument, target: str, place: Place) -> None:
         """Either may turn out to be the variable."""

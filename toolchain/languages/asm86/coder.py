@@ -1,6 +1,7 @@
 """From typed operands to fragments. One whose names are not all defined yet waits for the module's end."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -10,11 +11,15 @@ from xasm.ir.encoding import Encoding
 from xasm.ir.expr import Expr, apply, substitute
 from xasm.ir.fragments import datum, make_fragment
 from xasm.ir.module import Assertion, Data, Fragment, Pending
+from xasm.languages import unsigned
 from xasm.languages.asm86 import lexicon
 from xasm.languages.asm86.operands import FOREIGN, NUMBER, Operand, Template, classify, number
 from xasm.languages.asm86.plans import Plan, Shape, asm86_plans
 from xasm.languages.asm86.types import UNKNOWN, Argument, Types
 from xasm.languages.mnemonic.state import State
+
+_ORDER_IN_DOUBT = re.compile(r"(?i)<<|>>|HIGH|LOW")
+_SIGN_IN_DOUBT = re.compile(r"(?i)[/%<>=]|\b(?:SHR|MOD|EQ|NE|[LG][TE])\b")
 
 Maker = Callable[[tuple[int, ...], Place], Fragment]
 """Makes a fragment, given the types of its atoms."""
@@ -49,20 +54,23 @@ class Coder:
                 return lexicon.split("".join(parts))
         return parts
 
-    def parse(self, rule: str, text: str) -> Parsed:
+    def parse(self, rule: str, text: str, bits: int | None = unsigned.BITS) -> Parsed:
+        """`bits` says how much of each value counts; None if no other assembler's reading does."""
         parts = self.split(" " + text)
         shape = "\0".join(parts[::2])
         parsed = Parsed(self.plans.syntax(rule, shape) if text.strip() else (), parts[1::2], shape)
-        if rule != "condition" and is_doubtful(shape):
+        if rule != "condition" and _ORDER_IN_DOUBT.search(shape):
             self._warn_of_doubts(parsed)
+        if bits is not None and bits <= unsigned.BITS and _SIGN_IN_DOUBT.search(shape):
+            self._compare_unsigned(parsed, bits)
         return parsed
 
     def bind(self, leaf: Any, atoms: Sequence[str]) -> Argument:
         template, start, end = leaf
         return Argument(template, tuple(map(self._names.__getitem__, atoms[start:end])))
 
-    def arguments(self, text: str) -> list[Argument]:
-        tree, atoms, _ = self.parse("operands", text)
+    def arguments(self, text: str, bits: int | None = unsigned.BITS) -> list[Argument]:
+        tree, atoms, _ = self.parse("operands", text, bits)
         return [self.bind(leaf, atoms) for leaf in tree]
 
     def look_at(self, argument: Argument) -> Operand:
@@ -157,6 +165,16 @@ class Coder:
                 message = "assemblers disagree on the order of these operators; add parentheses"
                 self._builder.assertions.append(Assertion(same, message, self._names.place, "warning"))
 
+    def _compare_unsigned(self, parsed: Parsed, bits: int) -> None:
+        for leaf in _leaves(parsed.tree):
+            if (reading := unsigned.unsigned_reading(leaf[0])) != leaf[0]:
+                ours = self.bind(leaf, parsed.atoms)
+                values = map(self._displacement, (ours, ours._replace(template=reading)))
+                width = unsigned.BITS if ("[]", 1) in reading else bits
+                unsigned.compare_readings(
+                    self._builder, next(values), next(values), ours.values, width, self._names.place
+                )
+
     def _displacement(self, argument: Argument) -> Expr:
         try:
             return self.fill(self.look_at(argument).value, argument.values, self._names.place)
@@ -165,7 +183,19 @@ class Coder:
 
 
 def is_doubtful(shape: str) -> bool:
-    return any(word in shape.upper() for word in ("<<", ">>", "HIGH", "LOW"))
+    """Whether a statement of this shape may need a warning, which its plan alone would not give."""
+    return bool(_ORDER_IN_DOUBT.search(shape) or _SIGN_IN_DOUBT.search(shape))
+
+
+def _leaves(tree: Any) -> Iterator[Any]:
+    waiting = [tree]
+    while waiting:
+        if isinstance(node := waiting.pop(), str):
+            continue
+        if len(node) == 3 and isinstance(node[1], int):
+            yield node
+        else:
+            waiting += node
 
 
 @cache

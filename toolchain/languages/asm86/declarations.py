@@ -76,7 +76,7 @@ class Declarations:
         self._variable(statement, size)
         if not statement.operands:
             raise Problem(f"{statement.word} needs at least one value")
-        tree, atoms, _ = self._coder.parse("items", statement.operands)
+        tree, atoms, _ = self._coder.parse("items", statement.operands, 8 * size)
         for piece in _merged(list(self._items(tree, atoms, size))):
             if isinstance(piece, Argument):
                 self._coder.emit_typed(piece.values, partial(self._double_word, piece), place)

@@ -7,6 +7,7 @@ from xasm.languages.asm86.branches import Branches
 from xasm.languages.asm86.coder import Coder
 from xasm.languages.asm86.declarations import check_name
 from xasm.languages.asm86.nesting import Nesting
+from xasm.languages.asm86.operands import TYPES
 from xasm.languages.asm86.types import Argument
 from xasm.languages.mnemonic.arguments import name_arguments
 from xasm.languages.mnemonic.state import State, Statement
@@ -19,6 +20,9 @@ class Procedures:
         self._coder = coder
         self._branches = branches
         self._nesting = nesting
+        self._returns: dict[str, str] = {}
+        """The instruction that leaves each procedure."""
+        self._return = "RET"
 
     def module(self, state: State, statement: Statement) -> None:
         if len(statement.operands.split()) != 1 or len(names := name_arguments(statement)) != 1:
@@ -26,12 +30,16 @@ class Procedures:
         self._nesting.abandon_above(None, statement.place)
         self._builder.notes.append(Note("module", statement.place, names[0]))
 
-    def procedure(self, place: Place, name: str) -> None:
+    def procedure(self, place: Place, name: str, reach: str) -> None:
         self._nesting.abandon_above(None, place)
         self._nesting.open("*PROC", "END", place, name)
+        key, is_far = self._names.key(name), reach.upper() == "FAR"
+        self._returns[key] = self._return = "RETF" if is_far else "RET"
         check_name(name)
         self._builder.notes.append(Note("procedure", place, name, (self._names.key(name),)))
         self._names.label(name, place)
+        if is_far:
+            self._coder.types[key] = TYPES["FAR"]
 
     def end(self, statement: Statement) -> bool:
         """False if no procedure is open."""
@@ -40,7 +48,7 @@ class Procedures:
         self._nesting.abandon_above(procedure, statement.place)
         self._nesting.close("END", statement.place, statement.operands)
         self._branches.land(procedure.labels[2], statement.place)
-        self._coder.emit("RET", (), statement.place)
+        self._coder.emit(self._return, (), statement.place)
         self._builder.notes.append(Note("procedure end", statement.place))
         return True
 
@@ -59,6 +67,14 @@ class Procedures:
                         if self._coder.types[key] <= 0:
                             name = builder.symbols[key].name if key in builder.symbols else key
                             builder.notes.append(Note("call", place, name, (key,)))
+                            self._check_reach(fragment.encodings[0].name == "CALLF", key, name, place)
+
+    def _check_reach(self, is_far: bool, key: str, name: str, place: Place) -> None:
+        if is_far and self._returns.get(key) == "RET":
+            message = f"this far call leaves a segment on the stack: {name} returns with a near RET"
+            self._builder.warn(place, f"{message}; write *PROC {name} FAR", name)
+        elif not is_far and self._returns.get(key) == "RETF":
+            self._builder.warn(place, f"this call is near, and {name} returns with RETF", name)
 
     def return_(self, place: Place, condition: str) -> None:
         if (procedure := self._nesting.find(("*PROC",))) is None:
@@ -66,4 +82,4 @@ class Procedures:
         if condition:
             self._branches.branch(condition, True, procedure.labels[2], place)
         else:
-            self._coder.emit("RET", (), place)
+            self._coder.emit(self._return, (), place)

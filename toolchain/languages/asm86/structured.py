@@ -20,6 +20,7 @@ _NAME = rf"(?!\d){NAME}++"
 _SPELLED = {
     "": "",
     "name": rf"({_NAME})",
+    "name [FAR]": rf"({_NAME})\s*+(FAR|NEAR|)",
     "[name]": rf"({_NAME}|)",
     "[( condition )]": r"(\(.*\)|)",
     "[name] [( condition )]": rf"({_NAME}|)\s*+(\(.*\)|)",
@@ -45,7 +46,7 @@ class Structured:
         choices = Choices(builder, coder, branches, self.nesting)
         loops = Loops(builder, coder, branches, self.nesting)
         self.forms = {
-            "*PROC": Form("name", procedures.procedure),
+            "*PROC": Form("name [FAR]", procedures.procedure),
             "*EXECUTE": Form("name", procedures.execute),
             "*RETURN": Form("[( condition )]", procedures.return_),
             "*IF": Form("condition THEN", choices.if_),

@@ -12,6 +12,7 @@ from lark import Token, Tree, UnexpectedInput, UnexpectedToken
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.grammar import parser
+from xasm.base.text import character_name
 from xasm.cpu.isa.model import Description
 from xasm.cpu.isa.syntax import PUNCTUATION, VALUE
 from xasm.languages.asm86.operands import Template
@@ -117,4 +118,4 @@ def _syntax_problem(error: UnexpectedInput) -> Problem:
         return Problem("an operator or a comma is missing between two values")
     if text in "'\"":
         return Problem("the string is not closed", about=text)
-    return Problem(f"unexpected {text if text.isascii() else ascii(text)}", about=text)
+    return Problem(f"unexpected {character_name(text) if len(text) == 1 else text}", about=text)

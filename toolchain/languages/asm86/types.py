@@ -125,6 +125,11 @@ class Types(dict[Expr, int]):
             message = "LENGTH and LAST take a variable that DB, RB or the like defines in this file"
             builder.error(place, Problem(message, about=key))
             return FAILED
+        if (size := self[key]) > 1:
+            message = (
+                f"LENGTH and LAST count the bytes of {key}, where ASM-86 counts its items of {size} bytes"
+            )
+            builder.warn(place, message, key)
         builder.define(end := builder.new_key(), Label(end, place, *self.ends[key]))
         return builder.simplified(apply("-", end, key))
 

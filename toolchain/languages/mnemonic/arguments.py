@@ -3,7 +3,6 @@
 import re
 
 from xasm.base.diagnostics import Problem
-from xasm.base.text import find_include
 from xasm.languages.mnemonic.lexicon import NAME, is_string, unquote
 from xasm.languages.mnemonic.state import State, Statement
 
@@ -24,7 +23,7 @@ def file_argument(state: State, statement: Statement) -> tuple[str, str]:
     if not found:
         raise Problem(f"{statement.word} takes a file name")
     name = found[1][1:-1] if found[1][0] in "\"'<" else found[1]
-    path = find_include(name, state.frames[-1].source.file, state.context.options.include_folders)
+    path = state.context.files.find(name, state.frames[-1].source.file)
     state.builder.files.append(path)
     return path, found[2] or ""
 

@@ -6,7 +6,7 @@ from itertools import count
 
 from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.places import LINE, Place
-from xasm.base.text import split_lines
+from xasm.base.text import character_name, split_lines
 from xasm.ir.expr import FAILED
 from xasm.ir.fragments import make_fragment
 from xasm.ir.module import Equate, Fragment, Module
@@ -57,6 +57,7 @@ class Assembler(State):
     def finish(self) -> None:
         """The work that needs the whole source."""
         self.names.finish()
+        symbols.check_published(self)
         segments.check_instructions(self)
         self._check_borrowed_keywords()
 
@@ -88,7 +89,7 @@ class Assembler(State):
         for place, row in frame.rows:
             label, colons, body = row
             try:
-                if label and not colons and self._is_operation(label.upper()):
+                if (not colons and self._is_operation(label.upper())) if label else colons:
                     self.statement(self.parse(row, place), colons)
                     continue
                 if (fragment := seen.get(body)) is None:
@@ -111,7 +112,7 @@ class Assembler(State):
                 builder.fragments.append(fragment)
                 builder.places.append(place)
             except Problem as problem:
-                builder.error(place, problem)
+                builder.error(place, self._dialect.explained(problem, body))
 
     def parse(self, row: Row, place: Place) -> Statement:
         label, colons, body = row
@@ -120,7 +121,7 @@ class Assembler(State):
             label
             and not colons
             and self._is_operation(label.upper())
-            and not self._is_name_before(label, word)
+            and (not self._is_name_before(label, word) or self._is_spelled_by_a_rule(label, word, body))
         ):
             label, word, rest = "", label, body.strip()
         elif (
@@ -131,7 +132,7 @@ class Assembler(State):
         ):
             label, (word, rest) = word, _split_word(rest)
         word = word.upper()
-        if word == "SET" and label and "," not in rest:
+        if word == "SET" and label and "," not in rest and not self._is_instruction(word, rest):
             word = "DEFL"
         return Statement(label, word, rest, place)
 
@@ -139,7 +140,9 @@ class Assembler(State):
         """Gives the plan of an instruction, if others of its shape may reuse it."""
         label, word, operands, place = statement
         self.names.place = place
-        directive = self.operations.get(word) or (self._dotted.get(word[1:]) if word[:1] == "." else None)
+        directive = self.operations.get(word)
+        if not directive and word[:1] == "." and word[1:] in self._dotted:
+            directive = None if self._is_instruction(word, operands) else self._dotted[word[1:]]
         if directive and directive.takes_label:
             if colons == "::":
                 self.builder.exports[self.names.key(label or word)] = place
@@ -190,6 +193,13 @@ class Assembler(State):
             or (word[0] == "." and word[1:] in self._dotted)
         )
 
+    def _is_instruction(self, word: str, operands: str) -> bool:
+        """The description's own rule wins over a directive of the same shape."""
+        return word in self.plans.mnemonics and self.plans.has_form(f"{word} {operands}")
+
+    def _is_spelled_by_a_rule(self, first: str, second: str, operands: str) -> bool:
+        return second.upper() in self.plans.keywords and self._is_instruction(first.upper(), operands)
+
     def _names_its_label(self, word: str) -> bool:
         directive = self._dotted.get(word.upper().removeprefix("."))
         return directive is not None and directive.takes_label
@@ -203,7 +213,7 @@ class Assembler(State):
     def _unknown(self, statement: Statement, colons: str) -> Problem:
         if not statement.word:
             stray = statement.operands[0]
-            return Problem(f"unexpected {stray if stray.isascii() else ascii(stray)}", about=stray)
+            return Problem(f"unexpected {character_name(stray)}", about=stray)
         in_first_column = bool(statement.label and not colons)
         word = statement.word
         help = did_you_mean(word, [*self.plans.mnemonics, *self.operations])

@@ -1,14 +1,18 @@
 """Conditional assembly."""
 
+import re
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
 from xasm.base.diagnostics import Problem
 from xasm.ir.control import Construct
 from xasm.languages.mnemonic.arguments import name_arguments, text_arguments
+from xasm.languages.mnemonic.lexicon import NAME, OPERATOR_WORDS
 from xasm.languages.mnemonic.state import Directive, Frame, State, Statement
+from xasm.languages.unsigned import TRUTH
 
 _CLOSERS = ("ENDIF", "ENDC")
+_AFTER_A_VALUE = rf"(?i)\s*(?:$|[-+*/%&|^<>=!)]|(?:{'|'.join(sorted(OPERATOR_WORDS))})\b)"
 _ALTERNATIVES = ("ELSE", "ELSEIF", "ELIF")
 
 
@@ -28,7 +32,23 @@ def close_at_end(state: State) -> None:
 
 
 def _is_true(state: State, statement: Statement) -> bool:
-    return state.names.known(state.value(statement)) != 0
+    condition = statement._replace(operands=_without_nul(state, statement.operands))
+    return state.names.known(state.value(condition, TRUTH)) != 0
+
+
+def _without_nul(state: State, text: str) -> str:
+    """NUL takes the rest of the line, and is true if that is blank. A symbol of that name comes first."""
+    if "NUL" not in text.upper():
+        return text
+    for word in re.finditer(rf"{state.lexicon.string}|{NAME}+", text):
+        before, rest = text[: word.start()], text[word.end() :]
+        if word[0].upper() == "NUL" and not (
+            state.names.is_defined(word[0]) and re.match(_AFTER_A_VALUE, rest)
+        ):
+            closers = ")" * (before.count("(") - before.count(")"))
+            is_blank = "".join(rest.split()) in (closers, f"<>{closers}", "")
+            return f"{before}({'NOT ' * is_blank}0){closers}"
+    return text
 
 
 def _is_defined(state: State, statement: Statement) -> bool:
@@ -95,7 +115,7 @@ def _enter_alternative(state: State, statement: Statement) -> None:
 def _skip(state: State, *, may_resume: bool) -> None:
     """Pass over lines, up to the branch that holds or the ENDIF."""
     depth = 0
-    for place, row in state.frames[-1].rows:
+    for place, row in state.rows_passed_over():
         statement = state.parse(row, place)
         word = statement.word.removeprefix(".")
         if word in _OPENERS:

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
-from xasm.base.text import read_bytes, string_bytes
+from xasm.base.text import string_bytes
 from xasm.ir.expr import Expr
 from xasm.ir.fragments import characters, datum, make_fragment
 from xasm.ir.module import Data
@@ -57,7 +57,8 @@ def _items(state: State, statement: Statement) -> None:
     if not statement.operands:
         raise Problem(f"{statement.word} needs at least one value")
     text = statement.operands.removesuffix(",") or statement.operands
-    items = state.items(text) if words == 1 else state.expressions(text)
+    bits = words * state.builder.space.width
+    items = state.items(text, bits) if words == 1 else state.expressions(text, bits)
     emit_items(state, items, words, statement.place)
 
 
@@ -74,7 +75,7 @@ def _align(state: State, statement: Statement) -> None:
 def _include_binary(state: State, statement: Statement) -> None:
     """INCBIN "file" [, offset [, length]]"""
     path, rest = file_argument(state, statement)
-    data = read_bytes(path)
+    data = state.context.files.data(path)
     bounds = [state.names.known(each) for each in state.values(statement._replace(operands=rest), 0, 2)]
     offset = bounds[0] if bounds else 0
     length = bounds[1] if bounds[1:] else len(data) - offset

@@ -6,6 +6,7 @@ from lark import Token, Tree, UnexpectedInput, UnexpectedToken
 
 from xasm.base.diagnostics import Problem
 from xasm.base.grammar import parser
+from xasm.base.text import character_name
 from xasm.cpu.isa.model import Description
 from xasm.cpu.isa.syntax import VALUE
 from xasm.ir.expr import Term
@@ -23,6 +24,7 @@ class ExpressionParser:
         atoms = iter(range(len(tokens)))
         self._tokens = [f"{{{next(atoms)}}}" if token == VALUE else token for token in tokens]
         self._ones = (1 << description.value_bits) - 1
+        self._at_width: Template = (description.value_bits, ("at width", 2))
         self._star_is_here = description.options.get("here") == "*"
         self._addressable = [number for words in description.addressable for number in words]
         self._lark = parser("classic", ("operand", "arguments"))
@@ -75,9 +77,21 @@ class ExpressionParser:
             if isinstance(item, tuple):
                 terms += item
             elif isinstance(item, Tree):
-                waiting.append(self._own_terms(item))
-                waiting += (child for child in reversed(item.children) if isinstance(child, Tree))
+                waiting += reversed(self._parts(item))
         return tuple(terms)
+
+    def _parts(self, node: Tree[Token]) -> list[Tree[Token] | Template]:
+        """What a node stands for, in postfix order."""
+        operands = _operands(node)
+        operator = _operator(node)
+        if operator in ("==", "!="):
+            return [operands[0], self._at_width, operands[1], self._at_width, self._own_terms(node)]
+        if operator == "&":
+            # A complement takes the width of what it is ANDed with.
+            left, right = map(_unbounded_complements, operands)
+            if bool(left) != bool(right):
+                return [operands[1] if left else operands[0], self._at_width, *left, *right]
+        return [*operands, self._own_terms(node)]
 
     def _own_terms(self, node: Tree[Token]) -> Template:
         kind = node.data.rpartition("__")[2]
@@ -116,6 +130,32 @@ class ExpressionParser:
         return unary[operator]
 
 
+def _operands(node: Tree[Token]) -> list[Tree[Token]]:
+    return [child for child in node.children if isinstance(child, Tree)]
+
+
+def _operator(node: Tree[Token]) -> str:
+    if not node.data.endswith(("binary", "unary")):
+        return ""
+    word = next(child.upper() for child in node.children if isinstance(child, Token))
+    return _SPELLINGS.get(word, word)
+
+
+def _unbounded_complements(node: Tree[Token]) -> list[Tree[Token] | Template]:
+    """If `node` is one complement, or several ANDed: what ANDs the value before it with each of them."""
+    parts: list[Tree[Token] | Template] = []
+    waiting = [node]
+    while waiting:
+        operator = _operator(node := waiting.pop())
+        if operator == "&":
+            waiting += _operands(node)
+        elif operator in ("~", "NOT"):
+            parts += (_operands(node)[0], (("~", 1), ("&", 2)))
+        else:
+            return []
+    return parts
+
+
 def _syntax_problem(error: UnexpectedInput) -> Problem:
     text = str(error.token) if isinstance(error, UnexpectedToken) else getattr(error, "char", "")
     if not text:
@@ -124,4 +164,6 @@ def _syntax_problem(error: UnexpectedInput) -> Problem:
         return Problem(MISSING_OPERATOR)
     if text in "'\"":
         return Problem("the string is not closed", about=text)
-    return Problem(f"unexpected {text if text.isascii() else ascii(text)} in an expression", about=text)
+    return Problem(
+        f"unexpected {character_name(text) if len(text) == 1 else text} in an expression", about=text
+    )

@@ -13,7 +13,8 @@ OPERATOR_WORDS = frozenset(
 )
 NAME = r"[\w.?@$]"
 MISSING_OPERATOR = "an operator or a comma is missing between two values"
-_FUNCTION = r"(?i:(?:MIN)?CYCLES)[ \t]*\("
+SPACE = r"[^\S\n]"
+_FUNCTION = rf"(?i:(?:MIN)?CYCLES){SPACE}*\("
 """Without the parenthesis these are ordinary names."""
 
 Row = tuple[str, str, str]
@@ -30,7 +31,7 @@ class Lexicon:
         )
         self.string = rf"""(?:"[^"\n]*+")++|{not_primed}(?:'[^'\n]*+')++"""
         self._line = re.compile(
-            rf"(?:[ \t]++(?={NAME}++[ \t]*:))?({NAME}*+)[ \t]*+(:*+)[ \t]*+"
+            rf"(?:{SPACE}++(?={NAME}++{SPACE}*:))?({NAME}*+){SPACE}*+(:*+){SPACE}*+"
             rf"""((?:[^;'"\n]++|{self.string}|['"])*+)[^\n]*+\n"""
         )
         letters = r"\w.?$" + "@" * ("@" not in keywords)

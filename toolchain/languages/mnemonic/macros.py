@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from xasm.base import limits
-from xasm.base.diagnostics import Problem
+from xasm.base.diagnostics import Diagnostic, Problem
 from xasm.base.numbers import parse_number
 from xasm.base.places import LINE, Place
 from xasm.languages.mnemonic import conditionals
@@ -23,6 +23,7 @@ _MASK = r"(?i:(?!0+H)\d[\dA-F]*H|[01]+B|0X[\dA-F]+|\$[\dA-F]+)(?![\w?@$&])"
 _OPERAND_AFTER = re.compile(rf"[ \t]*[(~'%#]|[ \t]+[\d$]|{_MASK}")
 _OPERAND_BEFORE = re.compile(rf"(?:\)[ \t]*|(?<![\w?@$&.]){_MASK}[ \t]*)\Z")
 _LONGEST_OPERAND = 80
+_JOINED = r"(?<![\w?@$&.])(?P<left>\w++)&(?P<right>\w++)(?![?@$&])"
 
 
 class Body(NamedTuple):
@@ -45,7 +46,7 @@ def _read_body(state: State, opener: Statement) -> Body:
     lines: list[str] = []
     local_names: list[str] = []
     statements: list[Statement] = []
-    for place, row in frame.rows:
+    for place, row in state.rows_passed_over():
         statement = state.parse(row, place)
         word = statement.word.removeprefix(".")
         depth += (word in _OPENERS) - (word in _CLOSERS)
@@ -71,6 +72,8 @@ def _expand(state: State, body: Body, arguments: Mapping[str, str], place: Place
     for name in body.local_names:
         state.expansions += 1
         replacements[name.upper()] = f"{MACRO_LOCAL}{state.expansions:04}"
+    if "&" in body.text:
+        _warn_of_joined_numbers(state, body, replacements)
     floor = len(state.builder.control.constructs)
     try:
         state.read(
@@ -81,6 +84,20 @@ def _expand(state: State, body: Body, arguments: Mapping[str, str], place: Place
         constructs[floor:] = [each for each in constructs[floor:] if each.closer != "ENDIF"]
         return False
     return True
+
+
+def _warn_of_joined_numbers(state: State, body: Body, replacements: Mapping[str, str]) -> None:
+    """With 9 for n, `n&7` is 97, where a mask was most likely meant."""
+    for found in re.finditer(rf"{state.lexicon.string}|;.*|{_JOINED}", body.text):
+        sides = [(found[side] or "").upper() for side in ("left", "right")]
+        left, right = (replacements.get(side, side) for side in sides)
+        if left[:1].isdigit() and right.isdigit() and any(side in replacements for side in sides):
+            line = body.first_line + body.text.count("\n", 0, found.start())
+            if (body.file, line) not in state.warned_lines:
+                state.warned_lines.add((body.file, line))
+                column = found.start() - body.text.rfind("\n", 0, found.start())
+                message = f"in a macro & joins, so {found[0]} is {left}{right} here; for a mask, write AND"
+                state.context.reporter.add(Diagnostic(body.file, line, column, message, "warning"))
 
 
 def _substitute(state: State, text: str, replacements: Mapping[str, str], place: Place) -> str:

@@ -88,7 +88,7 @@ class Names(dict[str, Expr]):
     def equate(self, name: str, value: Expr, place: Place) -> None:
         if name[0] == "." and not self._parent:
             self._dotted_constants.add(name.upper())
-        self._builder.define(
+        self._builder.define_equate(
             self._definable(name), Equate(self._parent + name if name[0] == "." else name, place, value)
         )
         self.pop(name, None)

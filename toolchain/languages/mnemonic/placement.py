@@ -5,15 +5,15 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from xasm.base.diagnostics import Problem
-from xasm.base.text import read_text
 from xasm.ir.builder import CODE, DATA
 from xasm.languages.mnemonic.arguments import file_argument, name_arguments
 from xasm.languages.mnemonic.conditionals import close_at_end
 from xasm.languages.mnemonic.state import Directive, EndOfSource, State, Statement
 
+_PROCESSORS = ("Z80", "8080")
 IGNORED = frozenset(
     ("TITLE", "SUBTTL", "PAGE", "EJECT", "LIST", "NOLIST", "XLIST", "LALL", "SALL", "XALL", "NAME")
-    + ("LFCOND", "SFCOND", "TFCOND", "CREF", "XCREF", "PRINTX", "Z80", "8080", "CPU")
+    + ("LFCOND", "SFCOND", "TFCOND", "CREF", "XCREF", "PRINTX", "CPU", *_PROCESSORS)
 )
 """Listing controls, and directives that name the processor."""
 
@@ -64,8 +64,20 @@ def _dephase(state: State, statement: Statement) -> None:
 def _end(state: State, statement: Statement) -> None:
     for entry in state.values(statement, 0, 1):
         state.builder.set_entry(entry, statement.place)
+    if any(frame.source.origin == "included" for frame in state.frames):
+        message = "END in an included file ends the whole program; the lines after the INCLUDE are not read"
+        state.builder.warn(statement.place, message, "END")
     close_at_end(state)
     raise EndOfSource
+
+
+def _name_processor(state: State, statement: Statement) -> None:
+    """The same mnemonic can be another instruction on the processor that is named, as JP is."""
+    named = statement.operands.strip("\"'").upper() if statement.word == "CPU" else statement.word
+    ours = state.context.description.name
+    if named in _PROCESSORS and named not in ours.upper():
+        message = f"{named} is ignored: the lines below are still assembled for the {ours}"
+        state.builder.warn(statement.place, message, named)
 
 
 def _include(state: State, statement: Statement) -> None:
@@ -78,12 +90,13 @@ def _include(state: State, statement: Statement) -> None:
     # Twice is not yet a loop: a guard such as IFNDEF ends it there.
     if sum(os.path.realpath(file) == os.path.realpath(path) for file in reading) > 1:
         state.builder.stop(statement.place, Problem(f"{path} includes itself"))
-    state.read(path, read_text(path), statement.place, "included")
+    state.read(path, state.context.files.text(path), statement.place, "included")
 
 
 DIRECTIVES: Mapping[str, Directive] = MappingProxyType(
     {
         **dict.fromkeys(IGNORED, Directive(lambda state, statement: None)),
+        **dict.fromkeys(("CPU", *_PROCESSORS), Directive(_name_processor)),
         **dict.fromkeys(_SEGMENTS, Directive(_segment)),
         "ORG": Directive(_org, takes_label=True),
         "SECTION": Directive(_section),

@@ -9,6 +9,7 @@ from xasm.cpu.isa.model import Description
 from xasm.ir.encoding import Encoding
 from xasm.ir.expr import Term
 from xasm.languages.mnemonic.lexicon import OPERATOR_WORDS, Lexicon
+from xasm.languages.unsigned import unsigned_reading
 
 if TYPE_CHECKING:
     from xasm.cpu.isa.encode import Encoder
@@ -27,6 +28,8 @@ class Plan(NamedTuple):
     recipes: tuple[Recipe, ...]
     doubts: tuple[tuple[Recipe, Recipe], ...]
     """Operands that other assemblers read differently: our reading and theirs."""
+    unsigned: tuple[tuple[int, Recipe], ...]
+    """Operands that unsigned arithmetic may read differently: the index of each, and that reading."""
     borrowed: tuple[str, ...]
     """Keywords that it takes for symbols."""
     direct: bool
@@ -62,6 +65,17 @@ class Plans:
             self._keep(shape, self._plan_instruction(shape))
         encodings, *rest = self._plain[shape]
         return Plan(tuple(map(Encoding.from_plain, encodings)), *rest)
+
+    def has_form(self, text: str) -> bool:
+        """Whether a rule of the description takes this statement."""
+        shape = "\0".join(self.lexicon.split(text)[::2])
+        if (key := f"\n{shape}") not in self._plain:
+            tokens = self.lexicon.tokens(shape)
+            found = self.encoder.candidates(
+                [token.upper() for token in tokens], self._parser(tokens).is_operand
+            )
+            self._keep(key, (found is not None,))
+        return bool(self._plain[key][0])
 
     def arguments(self, shape: str) -> Plan:
         """`shape` starts with a space, as no instruction's does."""
@@ -142,4 +156,6 @@ def _recipes(ours: list[tuple[Term, ...]], theirs: list[tuple[Term, ...]], shape
     doubts = tuple((one, other) for one, other in zip(ours, theirs, strict=True) if one != other)
     names = (term for each in ours for term in each if isinstance(term, str))
     borrowed = tuple(name for name in names if name.isidentifier() and name.upper() not in OPERATOR_WORDS)
-    return recipes, doubts, borrowed, recipes == tuple(range(shape.count("\0")))
+    readings = enumerate(map(unsigned_reading, ours))
+    unsigned = tuple((index, reading) for index, reading in readings if reading != ours[index])
+    return recipes, doubts, unsigned, borrowed, recipes == tuple(range(shape.count("\0")))

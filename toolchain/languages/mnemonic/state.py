@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from xasm.base.cache import new_memo
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place, Source
-from xasm.ir.expr import Expr, apply, substitute
+from xasm.ir.expr import Expr, apply, substitute, symbols_in
 from xasm.ir.module import Assertion, Fragment
+from xasm.languages import unsigned
 from xasm.languages.context import Context
 from xasm.languages.mnemonic.lexicon import MISSING_OPERATOR, Row, is_string, unquote
 from xasm.languages.mnemonic.names import Names
@@ -57,9 +59,13 @@ class State(ABC):
         self.operations: dict[str, Directive] = {}
         """Directives, macros and structures, by name."""
         self.frames: list[Frame] = []
-        self.seen: dict[str, Fragment] = {}
+        self.is_passing_over = False
+        self.seen: dict[str, Fragment] = new_memo()
         """The fragment of each instruction text that always means the same."""
-        self.shapes: dict[str, Plan] = {}
+        self.shapes: dict[str, Plan] = new_memo()
+        self.published: list[tuple[str, Place]] = []
+        self.warned_lines: set[tuple[str, int]] = set()
+        """The lines of macros that have had their warning, which each call would give again."""
         self.expansions = 0
         self.open_phase: Place | None = None
         self.included_bytes = 0
@@ -79,13 +85,47 @@ class State(ABC):
             self.seen.clear()
             self.shapes.clear()
 
-    def operands(self, plan: Plan, atoms: Sequence[str]) -> tuple[Expr, ...]:
+    def rows_passed_over(self) -> Iterator[tuple[Place, Row]]:
+        """The rows that follow, for one who takes them without assembling them."""
+        rows = self.frames[-1].rows
+        while True:
+            self.is_passing_over = True
+            row = next(rows, None)
+            self.is_passing_over = False
+            if row is None:
+                return
+            yield row
+
+    def operands(
+        self, plan: Plan, atoms: Sequence[str], bits: int | None = unsigned.BITS
+    ) -> tuple[Expr, ...]:
+        """`bits` says how much of each value counts; None if no other assembler's reading does."""
+        self._warn_of_other_readings(plan, atoms, bits)
+        return tuple([self.operand(recipe, atoms) for recipe in plan.recipes])
+
+    def _warn_of_other_readings(self, plan: Plan, atoms: Sequence[str], bits: int | None) -> None:
         for ours, theirs in plan.doubts:
             message = "assemblers disagree on the order of these operators; add parentheses"
             same = apply("==", self.operand(ours, atoms), self._doubtful(theirs, atoms))
             self.builder.assertions.append(Assertion(same, message, self.names.place, "warning"))
             self.names.volatile = True
-        return tuple([self.operand(recipe, atoms) for recipe in plan.recipes])
+        if bits is None or self.context.description.value_bits != unsigned.BITS:
+            return
+        readings = plan.unsigned or (tuple(enumerate(plan.recipes)) if bits == unsigned.TRUTH else ())
+        for index, reading in readings:
+            fixups = (fixup for each in plan.encodings for fixup in each.fixups if fixup.operand == index)
+            width = max(
+                (bits if each.field.anchor else max(8, each.field.bits) for each in fixups), default=bits
+            )
+            if width <= unsigned.BITS and not isinstance(reading, int):
+                self.names.volatile |= unsigned.compare_readings(
+                    self.builder,
+                    self.operand(plan.recipes[index], atoms),
+                    self._doubtful(reading, atoms),
+                    (self.operand((name,), atoms) for name in symbols_in(reading)),
+                    width,
+                    self.names.place,
+                )
 
     def operand(self, recipe: Recipe, atoms: Sequence[str]) -> Expr:
         names = self.names
@@ -105,11 +145,11 @@ class State(ABC):
 
         return substitute(recipe, atom)
 
-    def items(self, text: str) -> list[Expr | list[str]]:
+    def items(self, text: str, bits: int = 8) -> list[Expr | list[str]]:
         """A directive's arguments; one that is just a string is a list that holds its text."""
         parts = self.lexicon.split(" " + text)
         plan, atoms = self.plans.arguments("\0".join(parts[::2])), parts[1::2]
-        self.operands(plan._replace(recipes=()), atoms)
+        self._warn_of_other_readings(plan, atoms, bits)
         return [
             [unquote(atoms[recipe])]
             if isinstance(recipe, int) and is_string(atoms[recipe])
@@ -117,22 +157,24 @@ class State(ABC):
             for recipe in plan.recipes
         ]
 
-    def expressions(self, text: str) -> tuple[Expr, ...]:
+    def expressions(self, text: str, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
         if (parsed := self._arguments.get(text)) is None:
             parts = self.lexicon.split(" " + text)
             parsed = self._arguments[text] = self.plans.arguments("\0".join(parts[::2])), parts[1::2]
-        return self.operands(*parsed)
+        return self.operands(*parsed, bits)
 
-    def values(self, statement: Statement, fewest: int, most: int | None = None) -> tuple[Expr, ...]:
-        values = self.expressions(statement.operands)
+    def values(
+        self, statement: Statement, fewest: int, most: int | None = None, *, bits: int | None = unsigned.BITS
+    ) -> tuple[Expr, ...]:
+        values = self.expressions(statement.operands, bits)
         most = fewest if most is None else most
         if not fewest <= len(values) <= most:
             wanted = str(fewest or "no") if fewest == most else f"{fewest} to {most}"
             raise Problem(f"{statement.word} takes {wanted} value{'s' * (most != 1)}, not {len(values)}")
         return values
 
-    def value(self, statement: Statement) -> Expr:
-        return self.values(statement, 1)[0]
+    def value(self, statement: Statement, bits: int | None = unsigned.BITS) -> Expr:
+        return self.values(statement, 1, bits=bits)[0]
 
     def _doubtful(self, recipe: Recipe, atoms: Sequence[str]) -> Expr:
         try:

@@ -57,6 +57,19 @@ def _export(state: State, statement: Statement) -> None:
     )
 
 
+def _publish(state: State, statement: Statement) -> None:
+    """Unlike GLOBAL, it is only meant for this module's own names."""
+    _export(state, statement)
+    state.published += ((name, statement.place) for name in name_arguments(statement))
+
+
+def check_published(state: State) -> None:
+    for name, place in state.published:
+        if not state.names.is_defined(name):
+            message = f"{name} is PUBLIC, but this module never defines it; another module's name is EXTERN"
+            state.builder.warn(place, message, name)
+
+
 def _import(state: State, statement: Statement) -> None:
     state.builder.imports.update(
         (state.names.key(name), statement.place) for name in name_arguments(statement)
@@ -66,7 +79,7 @@ def _import(state: State, statement: Statement) -> None:
 def _assert(state: State, statement: Statement) -> None:
     condition, *rest = text_arguments(state, statement.operands) or [""]
     message = message_argument(", ".join(rest)) or condition
-    value = state.value(statement._replace(operands=condition))
+    value = state.value(statement._replace(operands=condition), bits=None)
     state.builder.assertions.append(Assertion(value, f"assertion failed: {message}", statement.place))
 
 
@@ -90,7 +103,8 @@ DIRECTIVES: Mapping[str, Directive] = MappingProxyType(
     {
         "EQU": Directive(_equate, takes_label=True),
         **dict.fromkeys(("DEFL", "=", "ASET"), Directive(_assign, takes_label=True)),
-        **dict.fromkeys(("GLOBAL", "PUBLIC"), Directive(_export)),
+        "GLOBAL": Directive(_export),
+        "PUBLIC": Directive(_publish),
         **dict.fromkeys(("EXTERNAL", "EXTRN", "EXTERN"), Directive(_import)),
         "ASSERT": Directive(_assert),
         "LOOPBOUND": Directive(_loop_bound),

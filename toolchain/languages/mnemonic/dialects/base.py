@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from importlib import import_module
 
+from xasm.base.diagnostics import Problem
 from xasm.languages.mnemonic.lexicon import Row
 from xasm.languages.mnemonic.state import Directive, State
 
@@ -20,6 +21,10 @@ class Dialect:
     def rows(self, text: str) -> Iterable[Row]:
         """One for each line, spelled the common way. A row is asked for when the last one is done."""
         return self.state.lexicon.rows(text)
+
+    def explained(self, problem: Problem, statement: str) -> Problem:
+        """The problem, with help if this spelling may be its cause."""
+        return problem
 
 
 def dialect_for(state: State) -> Dialect:

@@ -49,7 +49,7 @@ class Intel(Dialect):
         key, is_name = state.names.key(name), re.fullmatch(rf"{NAME}+", text)
         register = self._registers.get(state.names.key(text), text.upper()) if is_name else ""
         is_register = register in state.plans.keywords and not state.names.is_defined(register)
-        if key in self._registers and statement.word == "EQU":
+        if self._registers.get(key, register) != register and statement.word == "EQU":
             raise Problem(f"{name} is defined twice; it names {self._registers[key]}", about=name)
         self._registers.pop(key, None)
         if not is_register:

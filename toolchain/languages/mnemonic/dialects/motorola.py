@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
+from xasm.base.places import LINE
 from xasm.base.text import string_bytes
 from xasm.ir.expr import apply
 from xasm.languages.mnemonic import data
@@ -28,6 +29,8 @@ _PIECE = re.compile(rf"(?P<string>{_STRING})|'(?P<character>.)|(?P<gap>\s++)|{NA
 _WHOLE_STRING = re.compile(r"(?:'[^']*+')++")
 _CONTINUES = re.compile(r"[-+/&|^<>=,)\]]|!=|% ")
 _CONTINUES_IF_CLOSE = re.compile(rf"[*\d$%#(]|(?i:{'|'.join(sorted(OPERATOR_WORDS))})\b")
+_LIKE_A_COMMENT = re.compile(r"(?:\s{2,}+|\t)[^\s,)\]]+|\s[-+*/&|^<>=]\w+(?=\s+[A-Za-z]+\b)")
+"""After a gap as wide as that between fields; or a signed word, with more words after it."""
 _NEEDS_MORE = frozenset(",([#+-*/%&|^<>=~!") | OPERATOR_WORDS
 
 
@@ -50,18 +53,27 @@ class Motorola(Dialect):
 
     def rows(self, text: str) -> Iterator[Row]:
         self._macros.update((before or after).upper() for before, after in _MACRO_NAME.findall(text))
-        return iter(self.state.lexicon.rows("\n".join(map(self._respelled, text.split("\n")))))
+        lines = list(map(self._respelled, text.split("\n")))
+        rows = self.state.lexicon.rows("\n".join(line for line, _ in lines))
+        for index, (row, (_, doubtful)) in enumerate(zip(rows, lines, strict=True)):
+            if doubtful and not self.state.is_passing_over:
+                message = (
+                    f"{doubtful} is read as part of the operand; if it starts a comment, put ; before it"
+                )
+                self.state.builder.warn(self.state.frames[-1].source.start + index * LINE, message, doubtful)
+            yield row
 
-    def _respelled(self, line: str) -> str:
+    def _respelled(self, line: str) -> tuple[str, str]:
+        """The line, and the word of its operand that may have been meant as a comment."""
         if line.lstrip().startswith("*"):
-            return ""
+            return "", ""
         head = _HEAD.match(line)
         assert head
         word, start = head[2].upper().removeprefix("."), head.end()
         plans, first = self.state.plans, head[1].upper()
         if word == "MACRO" or word in self._macros or (first in plans.mnemonics and word in _DEFINE_DATA):
             # A mnemonic may be the name of a macro, as the 6800's often are, or of data.
-            return line
+            return line, ""
         before, takes_operand = line[:start], first in plans.mnemonics and first not in plans.bare_mnemonics
         if word in self._have_fields and (not takes_operand or word in _TAKE_VALUES):
             # A word before an operation is a label, even one such as FILL or MUL.
@@ -69,16 +81,17 @@ class Motorola(Dialect):
         elif first in plans.mnemonics:
             word, start, before = first, head.start(2), line[: head.start(2)]
         if word in plans.bare_mnemonics:
-            return before
+            return before, ""
         if word not in self._have_fields:
-            return line
-        return before + _operand_field(line[start:], word in _TAKE_TEXT)
+            return line, ""
+        field, doubtful = _operand_field(line[start:], word in _TAKE_TEXT)
+        return before + field, doubtful
 
 
-def _operand_field(text: str, takes_text: bool) -> str:
+def _operand_field(text: str, takes_text: bool) -> tuple[str, str]:
     """The operands without the comment after them, and with the common spelling of each constant."""
     pieces: list[str] = []
-    position, needs_more = 0, True
+    position, needs_more, doubtful = 0, True, ""
     if takes_text and (found := _DELIMITED.match(text) or _WHOLE_STRING.match(text)):
         pieces.append(_quoted(found[2]) if found.re is _DELIMITED else found[0])
         position, needs_more = found.end(), False
@@ -86,6 +99,8 @@ def _operand_field(text: str, takes_text: bool) -> str:
         word = piece[0]
         if word == ";" or (piece["gap"] and not needs_more and _is_comment(text, piece)):
             break
+        if piece["gap"] and not needs_more and (found := _LIKE_A_COMMENT.match(text, piece.start())):
+            doubtful = doubtful or found[0].strip()
         if not piece["gap"]:
             # A * where a value is due is the current address, and a + after an index register is its step.
             is_value = (word == "*" and needs_more) or (word == "+" and _is_step(pieces, text, piece.end()))
@@ -93,7 +108,7 @@ def _operand_field(text: str, takes_text: bool) -> str:
         if piece["character"]:
             word = _quoted(piece["character"])
         pieces.append(f"{word[1:]}Q" if word[0] == "@" and word[1:].isdigit() else word)
-    return "".join(pieces)
+    return "".join(pieces), doubtful
 
 
 def _is_comment(text: str, gap: re.Match[str]) -> bool:

@@ -16,6 +16,7 @@ _MARKED = r"#[ \t]*(?:INCLUDE|DEFINE|IF|IFDEF|IFNDEF|ELSE|ELIF|ENDIF|ERROR)|\*(?
 _DOTTED = r"\.(NOT|AND|OR|XOR|MOD|SHL|SHR|EQ|NE|LT|LE|GT|GE)\."
 _LIKELY_LABELS = "IFF|IFT|IFE|COND|ERROR|WARNING|BLOCK|ALIGN|PHASE|SECTION|ASSERT|LOCAL"
 """Directives of other assemblers that old programs use as labels."""
+_C_STRING = r""""(?:[^"\\]|\\.)*+"|(?<!\w)'(?:[^'\\]|\\.)*+'"""
 _ESCAPE = r"\\(x[0-9A-Fa-f]{2}|[0-3][0-7]{2}|[0-7]{1,2}|[abefnrt\\])"
 _ESCAPED = {"a": 7, "b": 8, "t": 9, "n": 10, "f": 12, "r": 13, "e": 27, "\\": 92}
 _CONTROL = r"\\[nrt0]"
@@ -50,8 +51,16 @@ class Zilog(Dialect):
             text = re.sub(
                 rf"{string}|(?i:{_DOTTED})", lambda found: f" {found[1]} " if found[1] else found[0], text
             )
+        if self._escapes and "\\" in text:
+            text = "\n".join(map(_with_quotes_coded, text.split("\n")))
         rows = self.state.lexicon.rows(text[1:])
         return map(self._unescaped, rows) if self._escapes and "\\" in text else rows
+
+    def explained(self, problem: Problem, statement: str) -> Problem:
+        if self._escapes or problem.notes or not re.search(r"""['"].*\\[\\'"0abefnrtvx]""", statement):
+            return problem
+        help = "a backslash is an ordinary character; --escapes reads it as C does"
+        return Problem(problem.message, about=problem.about, help=help)
 
     def _unescaped(self, row: Row) -> Row:
         """Turns "a\\n" into "a",10 in a list of bytes, and elsewhere '\\n' into 10."""
@@ -81,6 +90,14 @@ class Zilog(Dialect):
                 message = f"{found[0]} is two characters here; --escapes reads it as C does"
                 state.builder.warn(statement.place, message, found[0])
         data.DIRECTIVES[statement.word].run(state, statement)
+
+
+def _with_quotes_coded(line: str) -> str:
+    """Spell each escaped quote by its code, so that it ends no string. "C:\\" stays a whole string."""
+    found = re.match(rf"""(?:{_C_STRING}|(?<=\w)'|[^"';])*+(?=;|$)""", line) if "\\" in line else None
+    if not found:
+        return line
+    return re.sub(r"""\\\\|\\(["'])""", lambda each: f"\\x{ord(each[1]):X}" if each[1] else each[0], found[0])
 
 
 def _code(escape: str) -> int:

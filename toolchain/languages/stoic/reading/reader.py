@@ -7,7 +7,7 @@ from xasm.base import limits
 from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.numbers import parse_number
 from xasm.base.places import LINE, Place, Source
-from xasm.base.text import find_include, read_text, split_lines
+from xasm.base.text import split_lines
 from xasm.ir.expr import Expr, symbols_in
 from xasm.languages.context import Context
 from xasm.languages.stoic.assembling import assembler, directives, timing
@@ -55,13 +55,13 @@ class Reader(Parser):
 
     def load(self, name: str) -> None:
         try:
-            path = find_include(name, self.reading[-1], self.context.options.include_folders)
+            path = self.context.files.find(name, self.reading[-1])
         except Problem as problem:
             raise Endless(problem.message, help="name its folder with -I") from None
         # Twice is not yet a loop: a guard with DEFINED? ends it there.
         if sum(os.path.realpath(file) == os.path.realpath(path) for file in self.reading) > 1:
             raise Endless(f"{path} loads itself")
-        text = read_text(path)
+        text = self.context.files.text(path)
         self._loaded += len(text) + limits.LINE_CHARACTERS // 10
         if len(self.reading) >= limits.NESTING or self._loaded > limits.EXPANDED_CHARACTERS:
             raise Endless("too many files are loaded")
