@@ -1,7 +1,9 @@
 """Giving every fragment an address."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
+from operator import itemgetter
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem
@@ -69,6 +71,7 @@ class Layout:
                     self._fixed.append((number, chains[-1]))
                 elif section.follows is None:
                     self._movable.setdefault((section.space, section.name), []).append((number, chains[-1]))
+        self._taken: dict[tuple[int, tuple[str, int]], list[tuple[int, int]]] = {}
         self._evaluated = False
 
     def settle(self) -> Block | None:
@@ -88,6 +91,7 @@ class Layout:
     def _assign(self) -> None:
         for _, chain in self._fixed:
             self._place(chain, self._value(chain[0], chain[0].section.origin))
+        self._taken.clear()
         code = self.scopes[0].module.spaces[0].name
         cursors = {space.name: space.start for space in self.scopes[0].module.spaces}
         cursors[code] = self._options.origin
@@ -104,14 +108,25 @@ class Layout:
         # Outside the code, the module's own fixed sections count too: reserved words overlap silently.
         in_code_space = space == self.scopes[0].module.spaces[0].name
         module += not in_code_space or chain[0].section.name != self.blocks[0].section.name
-        memory = self._memory(chain[0])
-        earlier = (
-            other for number, other in self._fixed if number < module and self._memory(other[0]) == memory
-        )
-        for low, high in sorted((other[0].start, other[-1].end) for other in earlier) if end > start else ():
-            if max(low, start) < min(high, end):
-                start, end = high, self._place(chain, high)
+        taken = self._taken_before(module, self._memory(chain[0])) if end > start else []
+        index = bisect_right(taken, start, key=itemgetter(1))
+        while index < len(taken) and taken[index][0] < end:
+            start = taken[index][1]
+            end, index = self._place(chain, start), index + 1
         return end
+
+    def _taken_before(self, module: int, memory: tuple[str, int]) -> list[tuple[int, int]]:
+        """What the fixed sections of the modules before `module` fill: sorted ranges that do not overlap."""
+        if (module, memory) not in self._taken:
+            chains = (each for number, each in self._fixed if number < module)
+            ranges = ((each[0].start, each[-1].end) for each in chains if self._memory(each[0]) == memory)
+            taken = self._taken[module, memory] = []
+            for low, high in sorted(ranges):
+                if taken and low < taken[-1][1]:
+                    taken[-1] = taken[-1][0], max(high, taken[-1][1])
+                elif low < high:
+                    taken.append((low, high))
+        return self._taken[module, memory]
 
     def _memory(self, block: Block) -> tuple[str, int]:
         """Differs for two banks, whose addresses do not compete."""

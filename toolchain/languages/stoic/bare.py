@@ -26,6 +26,7 @@ def finish_bare(reader: Reader) -> Module:
         name, place = reader.entry
         reader.forward.setdefault(reader.symbol_key(name), place)
         builder.set_entry(reader.symbol_key(name), place)
+    _settle_character_constants(reader)
     reader.report()
     for key, place in builder.exports.items():
         if key not in builder.symbols and key not in builder.imports:
@@ -34,6 +35,20 @@ def finish_bare(reader: Reader) -> Module:
             )
     _emit_used_blocks(reader)
     return builder.finish()
+
+
+def _settle_character_constants(reader: Reader) -> None:
+    """The code has its own copy of a constant such as '9 1+, so the name alone must ask for no string."""
+    symbols = reader.builder.symbols
+    for key, symbol in symbols.items():
+        if (
+            isinstance(symbol, Equate)
+            and isinstance(symbol.value, tuple)
+            and key not in reader.builder.exports
+        ):
+            is_private = key not in reader.forward
+            if is_private and isinstance(value := reader.memory.for_a_byte(symbol.value), int):
+                symbols[key] = symbol._replace(value=value)
 
 
 def _emit_used_blocks(reader: Reader) -> None:

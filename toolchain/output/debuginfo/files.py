@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 from zlib import crc32
 
+from xasm.base import limits
 from xasm.base.diagnostics import AssemblyError, file_error, printable
 from xasm.base.places import LINE, Place, SourceMap, at_column, column_of
 from xasm.base.text import read_text
 from xasm.ir.image import Image
-from xasm.output.debuginfo.model import KINDS, DebugInfo, Name, Span, Stored
+from xasm.output.debuginfo.model import KINDS, RESERVED, DebugInfo, Name, Span, Stored
 
 VERSION = 1
 EXTENSIONS = (".dbg", ".debug")
@@ -104,10 +105,13 @@ def _load(plain: dict[str, Any]) -> DebugInfo:
         _typed([file, first_line, origin, texts, "".join(texts)], str, int, str, list, str)
         sources.add(file, texts, None if parent is None else place(parent), origin, first_line)
         lines += max(1, len(texts))
-    spans = []
+    spans, filled = [], 0
     for row in plain["spans"]:
         space, address, size, kind, line, column, width = _typed(row, str, int, int, str, int, int, int)
         if kind not in KINDS or min(address, size - 1, column, width) < 0:
+            raise ValueError
+        # No build makes more, and whatever walks a span would not end.
+        if (filled := filled + size * (kind != RESERVED)) > limits.IMAGE_BYTES:
             raise ValueError
         spans.append(Span(space, address, size, kind, at_column(place(line), column, width)))
     target, code_space = _typed([plain["processor"], plain["code_space"]], str, str)

@@ -62,6 +62,8 @@ def source_value(description: Description, kind: Number, value: int) -> int:
     if _wraps(kind):
         # The distance wraps, so the target can be brought back into memory.
         return value if 0 <= value < description.code_space.size else value % period
+    if anchor == "relative":
+        return value % description.code_space.size
     if anchor or any(low <= value <= high for low, high in ranges):
         return value
     return next((moved for low, high in ranges if (moved := low + (value - low) % period) <= high), value)

@@ -62,8 +62,9 @@ class Recorder:
         analyst, code = analyst_for(self._machine.description), self._machine.processor.code
         expected = self._readings.memory("expected")
         for span in (each for each in info.spans if each.kind == CODE and each.space == info.code_space):
-            address = span.address
-            while address < span.address + span.size and (effects := analyst.effects(code.peek, address)):
+            # A damaged debug file may name words that the image never held.
+            address, end = span.address, min(span.address + span.size, code.space.size)
+            while address < end and (effects := analyst.effects(code.peek, address)):
                 self._routines.update(
                     e.target for e in effects.outcomes if e.kind == CALL and e.target is not None
                 )

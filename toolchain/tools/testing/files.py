@@ -30,6 +30,8 @@ class Words(NamedTuple):
 class Case(NamedTuple):
     name: str
     line: int
+    routine: str
+    """What `call` is the address of, as it was written."""
     call: int | None
     registers: Mapping[str, int]
     memory: Sequence[Words]
@@ -100,7 +102,7 @@ def _options(settings: Settings, language: str) -> dict[str, Any]:
 
 def _case(table: Settings, number: int, firmware: Firmware) -> Case:
     expressions = Expressions(firmware.machine, firmware.info, registers=False)
-    call = None
+    routine, call = "", None
     if "call" in table:
         with _errors_at(table, "call"):
             routine = str(table.get("call", int if type(table.values["call"]) is int else str))
@@ -110,6 +112,7 @@ def _case(table: Settings, number: int, firmware: Firmware) -> Case:
     case = Case(
         table.text("name", f"test {number}"),
         table.error("", "").diagnostics[0].line,
+        routine,
         call,
         _registers(table.table("set"), firmware, expressions),
         _memory(table.table("memory"), expressions),

@@ -14,6 +14,7 @@ from xasm.ir.image import Image
 from xasm.output.debuginfo.collect import collect
 from xasm.output.debuginfo.files import as_loaded, load_distance
 from xasm.tools.debugger.narrator import Narrator
+from xasm.tools.testing.banks import Banks
 
 DEFAULT_MAX_CYCLES = 100_000_000
 SHOWN_INSTRUCTIONS = 8
@@ -35,6 +36,7 @@ class Firmware:
         info = collect(image, machine.description)
         self.info = as_loaded(info, machine.read, load_distance(image, machine.processor.address)) or info
         self.narrator = Narrator(machine, self.info)
+        self.banks = Banks(image, machine)
         self._loaded = machine.snapshot()
 
     def reset(self) -> None:
@@ -49,6 +51,13 @@ class Firmware:
         if result.stop != "return":
             self.machine.restore(start)
             self._fail(routine, registers, max_cycles, {})
+
+        def run(cycles: int) -> Result:
+            self.machine.restore(start)
+            return self.machine.call(self._address(routine), cycles, **registers)
+
+        if unmapped := self.banks.entered_unmapped(run, result):
+            raise AssertionError(unmapped)
         return result
 
     def check(
@@ -80,6 +89,11 @@ class Firmware:
                 self.machine.restore(start)
                 given = dict(zip(inputs, batch[wrong[0]], strict=True))
                 self._fail(routine, given, max_cycles, expected[wrong[0]], wrong[1])
+            if not calls and self.banks.are_crossed:
+                after = self.machine.snapshot()
+                self.machine.restore(start)
+                self.call(routine, max_cycles, **dict(zip(inputs, batch[0], strict=True)))
+                self.machine.restore(after)
             calls, fewest, most = calls + len(batch), min(fewest, *done.cycles), max(most, *done.cycles)
         if not calls:
             raise ValueError("there are no inputs, so nothing would be checked")
@@ -88,6 +102,8 @@ class Firmware:
 
     def _address(self, routine: str | int) -> str | int:
         """An unknown name is left for the machine to refuse."""
+        if isinstance(routine, str) and (unmapped := self.banks.unmapped(routine)):
+            raise AssertionError(unmapped)
         label = self.info.find(routine) if isinstance(routine, str) else None
         return label.address if label else routine
 

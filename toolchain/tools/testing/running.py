@@ -25,7 +25,12 @@ class Verdict(NamedTuple):
 
 def run_case(firmware: Firmware, case: Case) -> Verdict:
     seeds: Mapping[str, int] = {}
+    _prepare(firmware, case, seeds)
+    if unmapped := firmware.banks.unmapped(case.routine):
+        return Verdict(case.name, case.line, 0, [unmapped], [])
     result, failures, changed = _attempt(firmware, case, seeds)
+    if unmapped := firmware.banks.entered_unmapped(partial(_run, firmware, case, seeds), result):
+        failures = [unmapped, *failures]
     if case.preserves and not failures and not changed:
         # Registers start at 0, so a routine that clears one would pass. Other values may be no valid input,
         # as in a segment register, so they count only if all else still holds.

@@ -5,7 +5,7 @@ from typing import Literal
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.base.text import string_bytes
-from xasm.ir.expr import Expr, apply
+from xasm.ir.expr import Expr, apply, substitute, symbols_in
 from xasm.languages.stoic.interpreter import limits
 from xasm.languages.stoic.words import CELL, Block
 
@@ -46,6 +46,8 @@ class Memory:
         self.order = order
         self.blocks: dict[str, Block] = {}
         self._strings: dict[str, Block] = {}
+        self.characters: dict[str, int] = {}
+        """For the address of each string of one character: that character."""
         self._total = 0
 
     def allocate(self, place: Place, size: int = 0) -> Block:
@@ -68,12 +70,20 @@ class Memory:
         self.grow(block, size)
         self.store(add(block.key, len(block.data) - size), value, size)
 
+    def for_a_byte(self, value: Expr) -> Expr:
+        """In what fills a byte, a string of one character is that character, and not its address."""
+        if isinstance(value, int) or self.characters.keys().isdisjoint(symbols_in(value)):
+            return value
+        return substitute(value, lambda key: self.characters.get(key, key))
+
     def string(self, text: str, place: Place) -> str:
         """The address of a length byte, the text and a NUL."""
         if text not in self._strings:
             if len(data := string_bytes(text)) > _LONGEST_STRING:
                 raise Problem(f"the string has {len(data)} bytes; its length byte holds {_LONGEST_STRING}")
             block = self._strings[text] = self.allocate(place, len(data) + 2)
+            if len(data) == 1:
+                self.characters[block.key] = data[0]
             block.data[:-1], block.is_text = bytes([len(data), *data]), True
         return self._strings[text].key
 

@@ -184,6 +184,12 @@ class State(ABC):
         self.emit(self.fragment_of(plan, numbers))
 
     def fragment_of(self, plan: Plan, numbers: Sequence[Expr]) -> Fragment:
+        if self.memory.characters:
+            fixups = plan.encodings[-1].fixups
+            wide = {each.operand for each in fixups if each.field.bits > 8 or each.field.anchor}
+            numbers = [
+                each if at in wide else self.memory.for_a_byte(each) for at, each in enumerate(numbers)
+            ]
         return make_fragment(plan.encodings, (*numbers, *map(self.settings.__getitem__, plan.settings)))
 
     def mark(self, key: str, name: str = "") -> None:

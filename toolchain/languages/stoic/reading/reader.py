@@ -7,7 +7,7 @@ from xasm.base import limits
 from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.numbers import parse_number
 from xasm.base.places import LINE, Place, Source
-from xasm.base.text import split_lines
+from xasm.base.text import character_name, split_lines
 from xasm.ir.expr import Expr, symbols_in
 from xasm.languages.context import Context
 from xasm.languages.stoic.assembling import assembler, directives, timing
@@ -35,6 +35,8 @@ class Reader(Parser):
         self._announced: set[str] = set()
         self.reading: list[str] = []
         self._loaded = 0
+        self._early_uses: dict[Problem, str] = {}
+        """The errors about unknown words, which may turn out to be defined further down."""
         self._suggestions = _SUGGESTIONS
         language = self.dictionary.language
         for name, action in {
@@ -160,13 +162,15 @@ class Reader(Parser):
             # The word that failed has left no result for the next.
             is_starved = place // LINE == failed_line and problem.message.endswith("the stack is empty")
             if suspects.isdisjoint(unknown) and not is_starved:
-                self.builder.error(place, problem)
+                name = self._early_uses.get(problem)
+                self.builder.error(place, self._unknown(name) if name and self.find(name) else problem)
             failed_line = place // LINE
         if is_complete and self.stack and not (unknown or self.failures):
             count = len(self.stack)
             left = "this value is" if count == 1 else f"{count} values, of which this is the first, are"
             self.builder.error(self.origins[0], Problem(f"{left} left on the stack: no word takes it"))
         self.failures.clear()
+        self._early_uses.clear()
         self.forward.clear()
 
     def find(self, text: str) -> Word | None:
@@ -246,7 +250,8 @@ class Reader(Parser):
         key = self.symbol_key(text)
         if text.endswith(",") and key not in self._announced:
             self.stack.clear()
-            raise self._unknown(text)
+            self._early_uses[problem := self._unknown(text)] = text
+            raise problem
         self.forward.setdefault(key, self.place)
         return key
 
@@ -255,6 +260,8 @@ class Reader(Parser):
             where = self.builder.sources.describe(word.place)
             help = "a word calls itself with RECURSE" if word.kind == "colon" else ""
             return Problem(f"{name} is used before its definition, at {where}, is complete", help=help)
+        if hidden := next((char for char in name if character_name(char) != char), ""):
+            return Problem(f"unknown word {name}: it holds {character_name(hidden)}", about=name)
         self._suggestions -= 1
         names = [*self.dictionary.visible_names(), *syntax.WORDS, *self.instructions.syntax.forms]
         return Problem(
