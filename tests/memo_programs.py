@@ -60,9 +60,9 @@ LANGUAGES = {
     ),
     "alps": Language(
         "",
-        "~: GO_NEXT ;",
+        "~ ; GO_NEXT ;",
         (
-            *(f'{each} "#" => ARG1 ;' for each in ("INCR", "DECR", "NOT", "")),
+            *(f'{each} "5" => ARG1 ;' for each in ("INCR", "DECR", "NOT", "")),
             *(f"{each} ARG0 => ARG1 ;" for each in ("INCR", "DECR", "NOT", "")),
             *("ARG0 + ARG1 => ARG2 ;", "ARG0 - ARG1 => ARG2 ;", "# => PORT ( 1 ) ;", "JUMP_TO @ ;"),
             *("IF NOT_ZERO THEN JUMP_TO @ ;", "ARG1 => PUSH ;"),

@@ -44,7 +44,7 @@ EVAL_FORM:
 .arguments:
         LD      B,#0
 .next:  PPUSH   A
-        IF_ATOM Y,APPLY
+        IF_ATOM Y,.end
         CAR1    Y
         LD      Y,TAIL(Y)
         ADD     B,#1
@@ -54,6 +54,7 @@ EVAL_FORM:
         PPOP    Y
         PPOP    B
         JMP     .next
+.end:   END_OF_FORMS APPLY
 
 ; X = the address of the call.
 FIND_CALL MACRO

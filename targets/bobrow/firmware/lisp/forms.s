@@ -15,7 +15,8 @@ NEXT_ARGUMENT MACRO
 
 LAST_ARGUMENT MACRO
         NEXT_ARGUMENT
-        IF_PAIR Y,FORM_MISCOUNTED
+        LD      Y,Y
+        JNE     FORM_MISCOUNTED
         ENDM
 
 NEED_VARIABLE MACRO
@@ -44,15 +45,17 @@ SEQUENCE:
         IF_ATOM Y,.done
 .next:  CAR1    Y
         LD      Y,TAIL(Y)
-        IF_ATOM Y,EVAL
+        IF_ATOM Y,.last
         PPUSH   Y
         CALL    EVAL
         PPOP    Y
         JMP     .next
-.done:  RET
+.last:  END_OF_FORMS EVAL
+.done:  NO_MORE_FORMS
+        RET
 
 F_COND: DW      UNEVALUATED
-.next:  IF_ATOM Y,RETURN_NIL
+.next:  IF_ATOM Y,NO_CLAUSE_HOLDS
         CAR1    Y
         IF_ATOM A,NOT_A_PAIR
         PPUSH   Y
@@ -69,19 +72,25 @@ F_COND: DW      UNEVALUATED
         LD      Y,TAIL(X)
         JMP     SEQUENCE
 
+NO_CLAUSE_HOLDS:
+        END_OF_FORMS RETURN_NIL
+
 ; Evaluates forms until `leave` jumps on a value. `empty` is the value of no forms.
 CONNECTIVE MACRO empty, leave
-        LOCAL   next, done
+        LOCAL   next, done, ended, leaving
         LD      A,#empty
-next:   IF_ATOM Y,done
+next:   IF_ATOM Y,ended
         CAR1    Y
         LD      Y,TAIL(Y)
         PPUSH   Y
         CALL    EVAL
         PPOP    Y
         LD      A,A
-        leave   done
+        leave   leaving
         JMP     next
+leaving:
+        IF_PAIR Y,done
+ended:  NO_MORE_FORMS
 done:   RET
         ENDM
 
@@ -131,7 +140,8 @@ STATEMENTS:
         CALL    EVAL
         QLOAD   Y,PROG_REST
         JMP     STATEMENTS
-.end:   LD      A,#NIL
+.end:   NO_MORE_FORMS
+        LD      A,#NIL
         EXAM
 
 ; Deletes frames until that of a PROG runs. Changes X.
