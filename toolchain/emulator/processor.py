@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,12 +14,14 @@ from xasm.cpu.semantics.opcodes import Opcodes, field_value
 from xasm.cpu.semantics.state import (
     ADDRESS,
     CYCLES,
+    DEFERRED,
     EXCUSED,
     HALTED,
     INSTRUCTIONS,
     LIMIT,
     MODE,
     NOWHERE,
+    PREFIXED,
     RESUME,
     Layout,
 )
@@ -201,15 +204,22 @@ class Processor:
             state[LIMIT] = 0 if self.stopped else min(limit, events[0][0]) if events else limit
             reason = self.run_engine(steps)
         except GuestFault as fault:
-            self.stop("fault", message=str(fault))
+            self._fault(str(fault))
             return PAUSED
         return reason if reason < SELF_JUMP else self.refine(reason)
+
+    def _fault(self, message: str) -> None:
+        """Nothing of the instruction that failed may reach the next one that runs."""
+        self.stop("fault", message=message)
+        self.state[MODE] &= ~(PREFIXED | DEFERRED)
+        with suppress(GuestFault):
+            self.engine.perform("fault")
 
     def refine(self, reason: int) -> int:
         """Makes a fault of UNDEFINED, and passes over a jump to itself that does more than that."""
         if reason == UNDEFINED:
             space, word = self.code.space, self.code.peek(self.last_address)
-            self.stop("fault", message=f"undefined instruction {hexadecimal(word, (space.width + 3) // 4)}")
+            self._fault(f"undefined instruction {hexadecimal(word, (space.width + 3) // 4)}")
         elif reason == SELF_JUMP and (self.halted or not self._only_jumps()):
             return PAUSED
         return reason

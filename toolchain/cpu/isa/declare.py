@@ -39,7 +39,7 @@ _OPTIONS = MappingProxyType(
 )
 _DIALECTS = ("intel", "motorola", "zilog")
 _HEXADECIMAL_PREFIXES = ("$", "0x", "#")
-_HOOKS = ("reset", "step", "call", "cycle")
+_HOOKS = ("reset", "step", "call", "cycle", "fault")
 
 
 def declare(path: str, texts: Mapping[str, str], declarations: Iterable[Node]) -> Description:

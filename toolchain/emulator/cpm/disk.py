@@ -60,6 +60,10 @@ class Disk:
             if os.pwrite(file, data, offset) != len(data):
                 raise OSError(errno.ENOSPC, "the disk is full")
 
+    def shorten(self, name: bytes, records: int) -> None:
+        with _opened(self._writable(name), os.O_WRONLY) as file:
+            os.ftruncate(file, records * RECORD_BYTES)
+
     def create(self, name: bytes) -> None:
         """A file of that name is emptied."""
         self._scan()

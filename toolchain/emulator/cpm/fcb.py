@@ -6,6 +6,8 @@ from xasm.emulator.cpm.pointer import Pointer
 
 DRIVE, NAME, READ_ONLY, EXTENT, MODULE, COUNT, NEW_NAME, CURRENT, RANDOM = 0, 1, 9, 12, 14, 15, 17, 32, 33
 ATTRIBUTE = 0x80
+UNWRITTEN = 0x80
+"""In the module byte: close has nothing to put in the directory. A program clears it to shorten a file."""
 EXTENT_RECORDS, MODULE_EXTENTS = 128, 32
 BLOCK_RECORDS, DIRECTORY_BLOCKS, DISK_BLOCKS = 16, 16, 4096
 """The geometry that a drive reports: 8 MiB in blocks of 2 KiB, with 1,024 directory entries."""
@@ -36,6 +38,11 @@ class Fcb(Pointer):
         extent, current = divmod(record, EXTENT_RECORDS)
         self.write(EXTENT, directory_entry(file, extent)[EXTENT - NAME :])
         self.write(CURRENT, bytes([current + passed]))
+        self.mark_unwritten()
+
+    def mark_unwritten(self) -> None:
+        """The host's file is always up to date, so this holds after a write too."""
+        self.write(MODULE, bytes([self.get(MODULE) | UNWRITTEN]))
 
 
 def extents(file: Entry) -> range:

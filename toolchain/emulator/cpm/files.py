@@ -24,6 +24,7 @@ class Files:
         self.drive = self.user = self.protected = 0
         self._found: Sequence[tuple[Entry, int]] = ()
         self._reported = 0
+        self._opened: set[bytes] = set()
 
     def call(self, number: int, fcb: Fcb) -> int:
         function, failure = FCB_CALLS[number]
@@ -52,11 +53,18 @@ class Files:
         for file in self._disk(fcb).search(fcb.name()):
             if fcb.extent in extents(_within_limit(file)):
                 fcb.write(layout.NAME, directory_entry(file, fcb.extent))
+                fcb.mark_unwritten()
+                self._opened.add(file.name)
                 return DONE
         return FAILED
 
     def close(self, fcb: Fcb) -> int:
-        self._disk(fcb).entry(fcb.name())
+        """SUBMIT's reader takes the last record of a file, lowers the record count, and closes it."""
+        file = self._disk(fcb).entry(fcb.name())
+        records = fcb.extent * layout.EXTENT_RECORDS + fcb.get(layout.COUNT)
+        is_changed = file.name in self._opened and not fcb.get(layout.MODULE) & layout.UNWRITTEN
+        if is_changed and fcb.extent == extents(file)[-1] and records < file.records:
+            self._disk(fcb, changing=True).shorten(file.name, records)
         return DONE
 
     def search_first(self, fcb: Fcb) -> int:
@@ -91,11 +99,17 @@ class Files:
         if not fcb.extent or not disk.search(fcb.name()):
             disk.create(fcb.name())
         fcb.write(layout.NAME, directory_entry(disk.entry(fcb.name()), fcb.extent))
+        fcb.mark_unwritten()
+        self._opened.add(fcb.name())
         return DONE
 
     def rename(self, fcb: Fcb) -> int:
-        self._disk(fcb, changing=True).rename(fcb.name(), fcb.name(layout.NEW_NAME))
-        return DONE
+        """CP/M gives every match the one new name. A folder cannot hold that, so only the first gets it."""
+        disk = self._disk(fcb, changing=True)
+        files = disk.search(fcb.name())
+        if files:
+            disk.rename(files[0].name, fcb.name(layout.NEW_NAME))
+        return DONE if files else FAILED
 
     def set_attributes(self, fcb: Fcb) -> int:
         disk = self._disk(fcb, changing=True)
@@ -136,8 +150,9 @@ class Files:
 
     def compute_size(self, fcb: Fcb) -> int:
         fcb.set_random_record(0)
-        fcb.set_random_record(_within_limit(self._disk(fcb).entry(fcb.name())).records)
-        return DONE
+        files = self._disk(fcb).search(fcb.name())
+        fcb.set_random_record(max((_within_limit(file).records for file in files), default=0))
+        return DONE if files else FAILED
 
     def set_random_record(self, fcb: Fcb) -> int:
         fcb.set_random_record(fcb.next_record)

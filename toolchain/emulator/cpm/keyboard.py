@@ -36,7 +36,7 @@ class Keyboard:
     def read_line(self, buffer: Pointer) -> None:
         """CR, LF or the pair of them ends a line, and so does a full buffer."""
         while len(self._line) < buffer.get(_CAPACITY):
-            after_return, key = self._after_return, self.key()
+            after_return, key = self._after_return, self.key() & 0x7F
             if key == CR or (key == LF and not after_return):
                 self._after_return = key == CR
                 break

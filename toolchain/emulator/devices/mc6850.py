@@ -10,6 +10,7 @@ CONTROL, DATA = 0, 1
 RECEIVER_FULL, TRANSMITTER_EMPTY, INTERRUPT_REQUEST = 0x01, 0x02, 0x80
 MASTER_RESET, RECEIVE_INTERRUPT = 0x03, 0x80
 TRANSMIT_CONTROL, TRANSMIT_INTERRUPT, RTS_HIGH = 0x60, 0x20, 0x40
+EIGHT_BITS = 0x10
 BITS_PER_CHARACTER = 10
 
 
@@ -27,27 +28,39 @@ class Acia(Device):
         self._character_cycles = max(1, self.processor.clock * BITS_PER_CHARACTER // baud)
         patience = self.processor.clock * settings.integer("patience", 1000) // 1000
         self._typist = Typist(self.processor, self.console, patience)
-        self._control = self._data = 0
+        # The chip needs a master reset and a mode; we also serve a program that gives neither.
+        self._control, self._data = EIGHT_BITS, 0
         self._full = self._listening = False
 
+    @property
+    def _is_held_in_reset(self) -> bool:
+        return self._control == MASTER_RESET
+
+    @property
+    def _data_mask(self) -> int:
+        return 0xFF if self._control & EIGHT_BITS else 0x7F
+
     def read(self, offset: int) -> int:
+        if self._is_held_in_reset:
+            return 0 if offset == CONTROL else self._data
         if not self._full and not self._control & RECEIVE_INTERRUPT:
             self._full = self.console.ready()
         if offset == CONTROL:
             return RECEIVER_FULL * self._full | TRANSMITTER_EMPTY | INTERRUPT_REQUEST * self._requesting()
         if self._full:
-            self._data, self._full = self.console.read() or 0, False
+            self._data, self._full = (self.console.read() or 0) & self._data_mask, False
             self._typist.sent(self._data)
             self._update()
         return self._data
 
     def write(self, offset: int, value: int) -> None:
         if offset == DATA:
-            self.transmit(bytes([value & 0xFF]))
+            if not self._is_held_in_reset:
+                self.transmit(bytes([value & self._data_mask]))
             return
         self._control = value
         if value & MASTER_RESET == MASTER_RESET:
-            self._control, self._full = 0, False
+            self._control, self._full = MASTER_RESET, False
         self._update()
 
     def _requesting(self) -> bool:

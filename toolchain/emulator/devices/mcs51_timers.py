@@ -10,7 +10,9 @@ from xasm.emulator.memory import Memory
 TCON, TMOD, TL0, TL1, TH0, TH1 = range(0x88, 0x8E)
 TR0, TF0, TR1, TF1 = 0x10, 0x20, 0x40, 0x80
 THIRTEEN_BITS, SIXTEEN_BITS, RELOADING, SPLIT = range(4)
-COUNTS_PIN = 0x04
+COUNTS_PIN, GATED = 0x04, 0x08
+P3, INT0_PIN, T0_PIN = 0xB0, 0x04, 0x10
+"""Timer 1's pins are the next higher bits."""
 _FLAG_NAMES = ((TF0, "TF0"), (TF1, "TF1"))
 
 
@@ -42,15 +44,23 @@ class Counter(NamedTuple):
             memory.poke(self.high, count >> 8)
 
 
-def running_counters(memory: Memory) -> Iterator[Counter]:
-    """Nothing drives the pins T0 and T1, so a timer that counts their pulses stands still."""
+def running_counters(memory: Memory, pins: int | None = None, fallen: int | None = None) -> Iterator[Counter]:
+    """Those that count cycles; or with `fallen`, those that count a pulse on one of these pins of P3."""
     control, (second, first) = memory.peek(TCON), divmod(memory.peek(TMOD), 16)
-    is_split = first & 3 == SPLIT
-    if control & TR0 and not first & COUNTS_PIN:
+    levels, is_split = memory.peek(P3) if pins is None else pins, first & 3 == SPLIT
+
+    def counts(mode: int, timer: int) -> bool:
+        if mode & GATED and not levels & INT0_PIN << timer:
+            return False
+        return (
+            not mode & COUNTS_PIN if fallen is None else bool(mode & COUNTS_PIN and fallen & T0_PIN << timer)
+        )
+
+    if control & TR0 and counts(first, 0):
         yield Counter(first & 3, TL0, TH0, TF0)
-    if control & TR1 and is_split:
+    if control & TR1 and is_split and fallen is None:
         yield Counter(SPLIT, TH0, TH0, TF1)
-    if (control & TR1 or is_split) and second & 3 != SPLIT and not second & COUNTS_PIN:
+    if (control & TR1 or is_split) and second & 3 != SPLIT and counts(second, 1):
         yield Counter(second & 3, TL1, TH1, 0 if is_split else TF1)
 
 
@@ -72,6 +82,8 @@ class Timers(Device):
         self.map(settings, TH1 - TCON + 1, TCON)
         self._updated = self._overflowed = 0
         self._watched = False
+        self._pins = 0xFF
+        self._memory.poke(P3, self._pins)
 
     def read(self, offset: int) -> int:
         self._count()
@@ -81,18 +93,25 @@ class Timers(Device):
     def write(self, offset: int, value: int) -> None:
         self._count()
         self._memory.poke(TCON + offset, value)
+        before, self._pins = self._pins, self._memory.peek(P3)
+        if fallen := before & ~self._pins:
+            self._advance(running_counters(self._memory, fallen=fallen), 1)
         self._plan()
 
     def _count(self) -> None:
-        memory, now = self._memory, self.processor.cycles
-        for counter in running_counters(memory):
-            count = counter.get(memory) + now - self._updated
+        now = self.processor.cycles
+        self._advance(running_counters(self._memory, self._pins), now - self._updated)
+        self._updated = now
+
+    def _advance(self, counters: Iterator[Counter], ticks: int) -> None:
+        memory = self._memory
+        for counter in counters:
+            count = counter.get(memory) + ticks
             if (excess := count - counter.limit) >= 0:
                 period = counter.period(memory)
                 count = counter.limit - period + excess % period
                 self._overflowed |= counter.flag & ~memory.peek(TCON)
             counter.set(memory, count)
-        self._updated = now
 
     def _awaited(self) -> list[Counter]:
         """The counters whose next overflow changes a flag."""
