@@ -92,8 +92,10 @@ def test_interrupts(z80, mode, line, vector, target, cycles):
     machine.registers.update(SP=0x8000, I=0x20)
     machine.step(), machine.step()
     machine.registers.update({line: 1, "VECTOR": vector})
-    assert machine.step() == 4, "nothing comes between EI and the next instruction"
-    assert (machine.step(), machine.registers["PC"], machine.read(0x7FFE, 2)) == (cycles, target, b"\x04\x01")
+    if line == "INT":
+        assert machine.step() == 4, "only NMI comes between EI and the next instruction"
+    saved = b"\x04\x01" if line == "INT" else b"\x03\x01"
+    assert (machine.step(), machine.registers["PC"], machine.read(0x7FFE, 2)) == (cycles, target, saved)
     assert (machine.registers["IFF1"], machine.registers["IFF2"]) == (0, line == "NMI")
 
 

@@ -84,11 +84,13 @@ def test_firq_comes_before_irq_and_stacks_only_the_counter_and_the_flags(start):
     assert (machine.step(), machine.registers["PC"], machine.registers["S"]) == (6, 0x1004, 0x800)
 
 
-def test_nmi_waits_until_s_is_loaded():
+def test_an_nmi_before_s_is_loaded_is_lost():
     machine = xasm.Machine("m6809", engine="python")
     machine.load(xasm.assemble_text("m6809", f" ORG $1000\n NOP\n TFR X,S\n NOP\n{VECTORS}"))
     machine.registers["NMI"] = 1
-    assert [machine.step() for _ in range(3)] == [2, 6, 19]
+    assert [machine.step() for _ in range(3)] == [2, 6, 2]
+    machine.registers["NMI"] = 1
+    assert machine.step() == 19
 
 
 def test_cwai_stacks_first_even_for_firq(start):

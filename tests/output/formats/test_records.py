@@ -54,8 +54,7 @@ def test_the_text_of_hex():
     assert write_hex(image).decode().split("\n") == [
         ":10010000" + "AA" * 16 + "4F",
         ":01011000AA44",
-        ":0400000500000100F6",
-        ":00000001FF",
+        ":00010001FE",
         "",
     ]
 
@@ -74,7 +73,7 @@ def test_hex_as_people_save_it(folder):
         (":01011000AG44\n", ":1:11: error: 'G' is not"),
         (":02011000AA44\n", "length does not match"),
         (":01011000AA44\n:01011000AA44\n:00000001FF\n", ":2:1: error: address 0110H is loaded on line 1"),
-        (":00000001FF\n:01011000AA44\n", "more records follow"),
+        (":00000001FF\n:01011000AA44\n", ":2:1: error: the end record is missing"),
         (":020000040010EA\n:01011000AA44\n:00000001FF\n", ":2:1: error: address 100110H is outside"),
         (" LD A,B\n", "not Intel HEX"),
         ("S1040003AA00\n", "wrong checksum"),

@@ -44,10 +44,12 @@ class Matcher:
             for spelling in () if "hidden" in rule.flags else spellings(description, rule, is_statement=True):
                 if not spelling.tokens or not isinstance(spelling.tokens[0], str):
                     raise description.error(rule.at, "an instruction starts with a mnemonic")
-                if spelling.tokens[0] == "." and isinstance(word := (*spelling.tokens, None)[1], str):
+                mnemonic = spelling.tokens[0]
+                if mnemonic == "." and isinstance(word := (*spelling.tokens, None)[1], str):
                     # In source a leading dot is part of the word.
-                    spelling = spelling._replace(tokens=(f".{word}", *spelling.tokens[2:]))
-                self.statements.setdefault(spelling.tokens[0], []).append(spelling)
+                    mnemonic += word
+                    spelling = spelling._replace(tokens=(mnemonic, *spelling.tokens[2:]))
+                self.statements.setdefault(mnemonic, []).append(spelling)
         self._members: dict[str, list[Spelling]] = {}
         self._operands: dict[tuple[str, int], list[Reading]] = {}
         """The readings of each class from each token of this statement, which many rules ask for."""

@@ -129,7 +129,7 @@ class Types(dict[Expr, int]):
             message = (
                 f"LENGTH and LAST count the bytes of {key}, where ASM-86 counts its items of {size} bytes"
             )
-            builder.warn(place, message, key)
+            builder.warn(place, f"{message}; the distance to a label after it says the same to both", key)
         builder.define(end := builder.new_key(), Label(end, place, *self.ends[key]))
         return builder.simplified(apply("-", end, key))
 

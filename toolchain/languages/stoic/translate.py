@@ -3,8 +3,7 @@
 import sys
 
 from xasm.base.diagnostics import AssemblyError, Problem, Reporter, UsageError
-from xasm.ir.expr import symbols_in
-from xasm.ir.module import Module, Pending
+from xasm.ir.module import Module
 from xasm.languages.context import Context
 from xasm.languages.stoic.bare import finish_bare
 from xasm.languages.stoic.interpreter.state import IsBareCode
@@ -55,7 +54,6 @@ def compile_program(path: str, text: str, context: Context, may_be_bare: bool = 
     reader.report()
     _wind_up(reader)
     reader.reset_system_data()
-    _warn_of_character_sums(reader)
     module = lay_out(generator)
     _wind_up(reader)
     return module
@@ -85,25 +83,10 @@ def _assemble_bare(path: str, text: str, context: Context) -> Module:
     library = range(1, len(builder.sources.sources))
     reader.read(source)
     module = finish_bare(reader)
-    _warn_of_character_sums(reader)
     for index in library:
         builder.sources.sources[index] = builder.sources.sources[index]._replace(lines=())
     _wind_up(reader)
     return module
-
-
-def _warn_of_character_sums(reader: Reader) -> None:
-    message = "in a word, a character with arithmetic on it is the address of a string, and not its code"
-    characters = reader.memory.characters.keys()
-    for section in reader.builder.sections if characters else ():
-        for fragment, place in zip(section.fragments, section.places, strict=True):
-            sums = (
-                (each for each in fragment.operands if type(each) is tuple)
-                if type(fragment) is Pending
-                else ()
-            )
-            if any(not characters.isdisjoint(symbols_in(each)) for each in sums):
-                reader.builder.warn(place, message)
 
 
 def _wind_up(reader: Reader) -> None:

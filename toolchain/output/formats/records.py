@@ -74,7 +74,8 @@ class ByteImageBuilder:
     @staticmethod
     def hex_digits(line: str, start: int, path: str, number: int) -> bytes:
         if stray := re.search(r"[^0-9A-Fa-f]", line[start:]):
-            message = f"{character_name(stray[0])} is not a hexadecimal digit"
+            name = character_name(stray[0])
+            message = f"{repr(name) if name == stray[0] else name} is not a hexadecimal digit"
             raise file_error(path, message, number, start + stray.end())
         if (len(line) - start) % 2:
             raise file_error(path, "the record has an odd number of digits", number, len(line))

@@ -51,15 +51,12 @@ class Banks:
         while not found and machine.cycles < end:
             uses = self._uses.get(machine.processor.address, ())
             labels = [label for section, label in uses if self._is_mapped(section)]
-            stop = (
-                machine.step().stop
-                if labels
-                else machine.run(end - machine.cycles, breakpoints=self._uses).stop
-            )
+            if labels:
+                machine.step()
+            elif machine.run(end - machine.cycles, breakpoints=self._uses).stop != "breakpoint":
+                break
             entered = (each for each in labels if each.address == machine.processor.address)
             found = next((_explain(each) for each in entered if not self._is_mapped(each.section)), "")
-            if not labels and stop != "breakpoint":
-                break
         machine.run(0)
         machine.restore(after)
         return found

@@ -85,7 +85,7 @@ def _datum(size: int) -> Action:
     def action(state: State) -> None:
         value = state.pop()
         number = character(value) if size == 1 and isinstance(value, Text) else state.as_number(value)
-        number = state.memory.for_a_byte(number) if size == 1 else number
+        number = state.as_operand(number, size == 1)
         if block := state.open_block():
             state.memory.append(block, number, size)
         else:

@@ -183,13 +183,22 @@ class State(ABC):
     def emit_plan(self, plan: Plan, numbers: Sequence[Expr]) -> None:
         self.emit(self.fragment_of(plan, numbers))
 
+    def as_operand(self, value: Expr, fills_a_byte: bool) -> Expr:
+        """What the user's arithmetic on a character gives. The compiler's is on a string's address."""
+        if self.in_system:
+            return value
+        if fills_a_byte:
+            return self.memory.for_a_byte(value)
+        if isinstance(value, tuple) and not self.memory.characters.keys().isdisjoint(symbols_in(value)):
+            message = "in a word, a character with arithmetic on it is a string's address, and not its code"
+            self.builder.warn(self.place, message)
+        return value
+
     def fragment_of(self, plan: Plan, numbers: Sequence[Expr]) -> Fragment:
         if self.memory.characters:
             fixups = plan.encodings[-1].fixups
             wide = {each.operand for each in fixups if each.field.bits > 8 or each.field.anchor}
-            numbers = [
-                each if at in wide else self.memory.for_a_byte(each) for at, each in enumerate(numbers)
-            ]
+            numbers = [self.as_operand(each, at not in wide) for at, each in enumerate(numbers)]
         return make_fragment(plan.encodings, (*numbers, *map(self.settings.__getitem__, plan.settings)))
 
     def mark(self, key: str, name: str = "") -> None:
