@@ -2,6 +2,7 @@
 
 import random
 import re
+import subprocess
 
 import xasm
 from tests.benchmarks.bench_assembly import XASM
@@ -73,8 +74,14 @@ def assembly(folder):
     theirs = process(program("nasm"), "-w-all", folder / "large.asm", "-o", folder / "nasm.bin")
     ours()
     row = Row("Assemble 20,000 8086 lines", best_of(9, ours)[0], "NASM", best_of(9, theirs)[0], 1 / 3)
-    agree(*((folder / name).stat().st_size for name in ("ours.bin", "nasm.bin")))
+    agree(*(instructions_in(folder / name) for name in ("ours.bin", "nasm.bin")))
     return row
+
+
+def instructions_in(path):
+    """Each address and instruction. The bytes may differ: an operation on two registers has two codes."""
+    listing = subprocess.run([program("ndisasm"), "-b16", path], capture_output=True, text=True, check=True)
+    return [(line[:8], line[28:]) for line in listing.stdout.splitlines() if line[:1] != " "]
 
 
 def emulation():

@@ -256,3 +256,37 @@ def test_the_command(folder, disk):
     without_disk, wrong_board = run_xasm(*command, "--machine", "cpm"), run_xasm(*command)
     assert (without_disk.returncode, "--disk" in without_disk.stderr) == (4, True)
     assert (wrong_board.returncode, "CP/M" in wrong_board.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("module", "size"), [(None, 384), (0, 256)])
+def test_close_takes_a_lowered_record_count_once_the_fcb_says_that_it_has_changed(bdos, disk, module, size):
+    (disk / "x.sub").write_bytes(bytes(384))
+    bdos.name(b"X       SUB")
+    bdos(OPEN)
+    bdos.write(FCB + 15, b"\x02")
+    if module is not None:
+        bdos.write(FCB + 14, bytes([module]))
+    assert (bdos(CLOSE), (disk / "x.sub").stat().st_size) == (0, size)
+
+
+def test_close_of_a_file_that_was_never_opened_loses_nothing(bdos, disk):
+    (disk / "x.sub").write_bytes(bytes(384))
+    bdos.name(b"X       SUB")
+    assert (bdos(CLOSE), (disk / "x.sub").stat().st_size) == (0, 384)
+
+
+def test_rename_and_size_take_wildcards(bdos, disk):
+    (disk / "a1.txt").write_bytes(bytes(128))
+    (disk / "a2.txt").write_bytes(bytes(640))
+    bdos.name(b"A?      TXT")
+    assert (bdos(SIZE), bdos.read(FCB + 33, 3)) == (0, b"\x05\0\0")
+    bdos.name(b"?2      TXT", b"B       TXT")
+    assert bdos(RENAME) == 0
+    assert sorted(path.name.lower() for path in disk.iterdir()) == ["a1.txt", "b.txt"]
+
+
+def test_reading_a_line_strips_the_parity_bit(bdos):
+    bdos.machine.console.feed(b"\xc1B\x8d")
+    bdos.write(BUFFER, b"\x10")
+    bdos(10, BUFFER)
+    assert bdos.read(BUFFER + 1, 3) == b"\x02AB"

@@ -212,3 +212,32 @@ def test_wide_words_and_distant_memory(engine, folder):
     result = machine.run()
     assert (result.stop, result.address, machine.registers["A"]) == ("fault", 1, 5)
     assert machine.read(0xFFFFFFFF, 1, "data") == b"\x06\0\0"
+
+
+def test_the_refresh_register_counts_while_halted(z80):
+    machine = z80("LD SP,8000H \\ IM 1 \\ EI \\ HALT \\ ORG 38H \\ HALT", HERE / "ticking.toml")
+    for _ in range(4):
+        machine.step()
+    asleep, refreshed = machine.cycles, machine.registers["R"]
+    machine.run(1030)
+    slept = 1009 - asleep
+    assert machine.registers["R"] == (refreshed + -(-slept // 4) + 2) % 128
+
+
+@pytest.mark.parametrize(("mode", "echoed"), [(0x16, b"\xc1\xc2"), (0x02, b"AB"), (0x03, b"")])
+def test_the_acia_has_a_mode_of_seven_bits_and_stays_in_reset(z80, mode, echoed):
+    setup = f"LD A,3 \\ OUT (80H),A \\ LD A,{mode} \\ OUT (80H),A"
+    machine = z80(f"{setup} \\ IN A,(81H) \\ OUT (81H),A \\ LD A,0C2H \\ OUT (81H),A \\ HALT", "rc2014")
+    machine.console.feed(b"\xc1")
+    assert machine.run(1000).output == echoed
+
+
+def test_a_fault_leaves_no_prefix_behind(engine):
+    machine = xasm.Machine("i8086", engine=engine)
+    machine.load(xasm.assemble_text("asm86", " ORG 100H\n DB 26H,0FEH,0F8H\n MOV AL,[BX]\n HLT"))
+    machine.write(0x20000, b"\x01")
+    machine.write(0x30000, b"\x02")
+    machine.registers.update(CS=0, IP=0x100, DS=0x2000, ES=0x3000, BX=0)
+    assert machine.run(100).stop == "fault"
+    machine.registers["IP"] = 0x103
+    assert (machine.run(100).stop, machine.registers["AL"]) == ("halt", 1)

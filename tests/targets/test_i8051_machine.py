@@ -119,3 +119,22 @@ def test_the_timers_need_their_processor(folder):
     (folder / "b.toml").write_text('board = 1\nprocessor = "z80"\n[[device]]\ntype = "mcs51_timers"\n')
     with pytest.raises(xasm.AssemblyError, match="needs a processor with the register TF0"):
         xasm.Machine("b.toml", engine="python")
+
+
+@pytest.mark.parametrize(("trigger", "entries"), [("SETB", 1), ("CLR", 3)])
+def test_the_latch_of_p3_pulls_an_interrupt_pin_low(start, trigger, entries):
+    handler = " ORG 3\n INC R7\n CJNE R7,#3,$+5\n SETB P3.2\n RETI\n"
+    machine = start(f" {trigger} IT0\n MOV IE,#81H\n CLR P3.2\n NOP\n NOP\n NOP\n NOP", handler)
+    assert (machine.run(1000).stop, machine.registers["R7"]) == ("halt", entries)
+
+
+def test_a_counter_counts_the_falling_edges_of_its_pin(start):
+    machine = start(" MOV TMOD,#50H\n SETB TR1\n MOV R0,#6\n CPL P3.5\n DJNZ R0,$-2\n CPL P3.4\n MOV A,TL1")
+    assert (machine.run(1000).stop, machine.registers["A"]) == ("halt", 3)
+
+
+def test_a_gated_timer_runs_while_its_interrupt_pin_is_high(start):
+    machine = start(
+        " MOV TMOD,#9\n CLR P3.2\n SETB TR0\n NOP\n SETB P3.2\n NOP\n NOP\n CLR P3.2\n NOP\n MOV A,TL0"
+    )
+    assert (machine.run(1000).stop, machine.registers["A"]) == ("halt", 3)

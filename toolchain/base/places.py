@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xasm.base.diagnostics import AlreadyReported, Diagnostic, Problem, ProblemAt, Reporter
+from xasm.base.text import character_name
 
 Place = int
 
@@ -124,6 +125,8 @@ class SourceMap:
             column, width = start + 1, end - start
         file, line = self.locate(place)
         notes = (*self.chain(place), *notes)
+        if severity == "error" and not text.isascii():
+            notes += _invisible_character(text, message)
         return Diagnostic(file, line, column, message, severity, text, width, notes, self.trail(place))
 
     def report(self, reporter: Reporter, place: Place, problem: Problem) -> None:
@@ -131,6 +134,15 @@ class SourceMap:
             reporter.add(problem.diagnostic)
         elif not isinstance(problem, AlreadyReported):
             reporter.add(self.diagnostic(place, problem.message, about=problem.about, notes=problem.notes))
+
+
+def _invisible_character(text: str, message: str) -> tuple[str, ...]:
+    """A note on the first in the line, which is a likely cause of any error there."""
+    for column, char in enumerate(text, 1):
+        # Bytes that are not UTF-8 are usual in comments.
+        if not char.isspace() and not "\udc80" <= char <= "\udcff" and (name := character_name(char)) != char:
+            return () if name in message else (f"note: column {column} holds {name}",)
+    return ()
 
 
 def _focus(text: str, about: str) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xasm
-from tests.support import peer
+from tests.support import peer, run_xasm
 from xasm.ir.image import Image
 from xasm.ir.space import Space
 from xasm.output.formats.intel_hex import write_hex
@@ -83,3 +83,40 @@ def test_damaged_files_are_refused(text, message, folder):
     (folder / "a.hex").write_text(text)
     with pytest.raises(xasm.AssemblyError, match=message):
         read_image("a.hex", [SPACE])
+
+
+@pytest.mark.parametrize(
+    ("text", "segments", "entry"),
+    [
+        (":01011000AA44\r\n:00011000EF\r\n\x1a", [(0x110, b"\xaa")], 0x110),
+        ("# made by hand\n:01011000AA44\n:00000001FF\nSYMBOLS\n", [(0x110, b"\xaa")], None),
+        (":01011000AA44\n:00000001FF\n\x1a\x1a:01011100BB32\n:00000001FF\n", [(0x110, b"\xaa\xbb")], None),
+        (":020000021000EC\n:02FFFF00AABB9B\n:00000001FF\n", [(0x10000, b"\xbb"), (0x1FFFF, b"\xaa")], None),
+        (
+            "; two\nS1040110AA40\nS5030001FB\nS9030110EB\nS1040111BB2E\nS5030001FB\n",
+            [(0x110, b"\xaa\xbb")],
+            0x110,
+        ),
+    ],
+)
+def test_what_other_tools_write(folder, text, segments, entry):
+    (folder / "a.hex").write_bytes(text.encode())
+    image = read_image("a.hex", [SPACE])
+    assert (image.segments(), image.entry) == (segments, entry)
+
+
+def test_a_lost_s_record_is_found_by_the_count(folder):
+    (folder / "a.s19").write_text("S1040110AA40\nS5030002FA\n")
+    with pytest.raises(
+        xasm.AssemblyError, match=":2:5: error: the count says 2 data records, and there are 1"
+    ):
+        read_image("a.s19", [SPACE])
+
+
+@pytest.mark.parametrize(("name", "kinds"), [("a.s19", "019"), ("a.s28", "028"), ("a.s37", "037")])
+def test_the_name_of_an_s_record_file_gives_its_address_size(folder, name, kinds):
+    (folder / "a.z80").write_text(" ORG 110H\n DB 0AAH\n")
+    run_xasm("zilog", "a.z80", "-o", name)
+    assert "".join(line[1] for line in (folder / name).read_text().split()) == kinds
+    dump = subprocess.run([peer("srec_cat"), name, "-o", "-", "-intel"], capture_output=True, check=True)
+    assert b":01011000AA44" in dump.stdout

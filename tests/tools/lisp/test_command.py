@@ -106,3 +106,22 @@ def test_the_debugger_stops_in_the_microcode_and_goes_back(copy):
 def test_the_profile_names_routines_and_lines_of_the_microcode(copy):
     result = run_xasm("lisp", "a.lisp", "--profile")
     assert result.stdout == b"2\n" and "  EVAL\n" in result.stderr and "reader.alps:" in result.stderr
+
+
+@pytest.mark.parametrize("machine", ["alps2", "bobrow"])
+def test_a_form_with_a_dotted_tail_is_an_error(machine):
+    heads = [
+        "TIMES 100 2",
+        "(LAMBDA (X) X) 2",
+        "LIST",
+        "PROGN",
+        "PROGN 1 2",
+        "COND",
+        "COND (NIL 1)",
+        "AND 2",
+        "OR 2",
+    ]
+    forms = [f"({head} . 5)" for head in [*heads, "PROG () 2"]]
+    forms += ["(COND (T 2 . 5))", "(COND (2 . 5))", "((LAMBDA () 2 . 5))"]
+    result = run_xasm("lisp", "--machine", machine, input="\n".join([*forms, "(OR NIL 3)\n"]).encode())
+    assert result.stdout.decode().splitlines() == ["*** misplaced dot"] * len(forms) + ["3"]

@@ -93,22 +93,19 @@ class Encoder:
             + ("; and more" if forms[_SHOWN_FORMS:] else "")
         )
 
-    def _as_written(self, syntax: str) -> str:
+    def _as_written(self, syntax: str, most: int = _SHOWN_CHOICES) -> str:
         """A rule's syntax with what a programmer may write in place of each operand."""
-        return re.sub(r"\{\w+:(\w+)\}", lambda found: self._choices(found[1]), syntax)
+        return re.sub(r"\{\w+:(\w+)\}", lambda found: self._choices(found[1], most), syntax)
 
-    def _choices(self, name: str) -> str:
+    def _choices(self, name: str, most: int) -> str:
         kind = self.description.classes[name]
         if isinstance(kind, Number):
-            return (
-                "a list of names"
-                if kind.names
-                else "address"
-                if kind.is_address or kind.field.anchor
-                else "n"
-            )
-        texts = list(dict.fromkeys(filter(None, (self._as_written(rule.syntax) for rule in kind.rules))))
-        return "|".join(texts[:_SHOWN_CHOICES]) + "|..." * (len(texts) > _SHOWN_CHOICES)
+            return "names" if kind.names else "address" if kind.is_address or kind.field.anchor else "n"
+        # Within a choice, one example of each operand is enough.
+        texts = list(dict.fromkeys(filter(None, (self._as_written(rule.syntax, 1) for rule in kind.rules))))
+        if most == 1 or len(texts) < 2:
+            return "".join(texts[:1])
+        return "{" + " ".join(texts[:most]) + " ..." * (len(texts) > most) + "}"
 
     def _is_indirect(self, tokens: Sequence[str], start: int, end: int) -> bool:
         whole_operand = (start == 1 or tokens[start - 1] == ",") and (

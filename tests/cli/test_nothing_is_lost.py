@@ -1,0 +1,80 @@
+"""A slip on the command line, a signal or a broken stream costs no file."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.support import run_xasm
+
+XASM = [sys.executable, "-m", "xasm"]
+
+
+@pytest.fixture
+def project(folder):
+    (folder / "a.z80").write_text(" HALT\n")
+    (folder / "b.z80").write_text(" NOP\n")
+    (folder / "prog.com").write_bytes(b"\xc9")
+    (folder / "old.txt").write_text("an earlier report")
+    (folder / "a.hex").write_text(":010000007689\n:00000001FF\n")
+    return folder
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "zilog -o a.z80 b.z80",
+        "zilog -l a.z80 b.z80 -o new.hex",
+        "zilog --sym a.z80 b.z80 -o new.hex",
+        "zilog -l a.hex b.z80 -o new.hex",
+        "run --profile prog.com a.hex",
+        "run --trace prog.com a.hex",
+        "dis a.hex -o prog.com",
+        "run a.hex --trace old.txt --machine no-such-board",
+        "run a.hex --trace old.txt --dump nonsense",
+    ],
+)
+def test_a_slip_touches_no_file(project, command):
+    before = contents(project)
+    result = run_xasm(*command.split())
+    assert result.returncode in (1, 2), result.stderr
+    assert contents(project) == before
+
+
+def test_a_symbol_file_of_ours_is_replaced(project):
+    for value in (1, 2):
+        (project / "c.z80").write_text(f"PORT EQU {value}\n NOP\n")
+        assert run_xasm("zilog", "c.z80", "-o", "c.hex", "--sym", "c.inc").returncode == 0
+    assert "00002H" in (project / "c.inc").read_text()
+
+
+def test_a_name_that_promises_another_format_gets_a_warning(project):
+    assert "holds Intel HEX" in run_xasm("zilog", "a.z80", "-o", "x.tap").stderr
+    assert not run_xasm("zilog", "a.z80", "-o", "x.tap", "-f", "hex").stderr
+
+
+def test_no_warning_lands_in_the_image_when_standard_error_is_closed(project):
+    (project / "w.z80").write_text(' WARNING "careful"\n NOP\n')
+    command = [*XASM, "zilog", "w.z80", "-f", "bin", "-o", "-"]
+    result = subprocess.run(command, stdout=subprocess.PIPE, preexec_fn=lambda: os.close(2), check=True)
+    assert result.stdout == b"\0"
+
+
+def test_sigterm_leaves_no_temporary_file(project):
+    (project / "loop.z80").write_text(" LD A,33\n OUT (1),A\nAGAIN: INC HL\n JR AGAIN\n")
+    run_xasm("zilog", "loop.z80", "-o", "loop.hex")
+    before = contents(project)
+    command = [*XASM, "run", "loop.hex", "--engine", "python", "--trace", "old.txt"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as process:
+        while contents(project).keys() == before.keys() and process.poll() is None:
+            time.sleep(0.02)
+        process.send_signal(signal.SIGTERM)
+    assert process.returncode == 128 + signal.SIGTERM
+    assert contents(project).keys() == before.keys()
