@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -67,14 +66,23 @@ def test_no_warning_lands_in_the_image_when_standard_error_is_closed(project):
     assert result.stdout == b"\0"
 
 
-def test_sigterm_leaves_no_temporary_file(project):
-    (project / "loop.z80").write_text(" LD A,33\n OUT (1),A\nAGAIN: INC HL\n JR AGAIN\n")
-    run_xasm("zilog", "loop.z80", "-o", "loop.hex")
+SIGNAL_BEFORE_REPLACING = """
+import os, signal
+from xasm.cli.main import main
+os.replace = lambda source, target, replace=os.replace: (
+    signal.raise_signal({number}) if str(target).endswith("a.hex") else replace(source, target)
+)
+main()
+"""
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_the_old_output_and_no_temporary_file(project, number):
     before = contents(project)
-    command = [*XASM, "run", "loop.hex", "--engine", "python", "--trace", "old.txt"]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as process:
-        while contents(project).keys() == before.keys() and process.poll() is None:
-            time.sleep(0.02)
-        process.send_signal(signal.SIGTERM)
-    assert process.returncode == 128 + signal.SIGTERM
-    assert contents(project).keys() == before.keys()
+    script = SIGNAL_BEFORE_REPLACING.format(number=int(number))
+    result = subprocess.run(
+        [sys.executable, "-c", script, "zilog", "b.z80", "-o", "a.hex"],
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),
+        timeout=60,
+    )
+    assert (result.returncode, contents(project)) == (128 + number, before)

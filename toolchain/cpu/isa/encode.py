@@ -98,14 +98,22 @@ class Encoder:
         return re.sub(r"\{\w+:(\w+)\}", lambda found: self._choices(found[1], most), syntax)
 
     def _choices(self, name: str, most: int) -> str:
-        kind = self.description.classes[name]
-        if isinstance(kind, Number):
-            return "names" if kind.names else "address" if kind.is_address or kind.field.anchor else "n"
-        # Within a choice, one example of each operand is enough.
-        texts = list(dict.fromkeys(filter(None, (self._as_written(rule.syntax, 1) for rule in kind.rules))))
+        texts = list(dict.fromkeys(filter(None, self._examples(name))))
         if most == 1 or len(texts) < 2:
             return "".join(texts[:1])
         return "{" + " ".join(texts[:most]) + " ..." * (len(texts) > most) + "}"
+
+    def _examples(self, name: str) -> Iterator[str]:
+        """One for each way to write the operand."""
+        kind = self.description.classes[name]
+        if isinstance(kind, Number):
+            yield "names" if kind.names else "address" if kind.is_address or kind.field.anchor else "n"
+            return
+        for rule in kind.rules:
+            if inner := re.fullmatch(r"\{\w+:(\w+)\}", rule.syntax):
+                yield from self._examples(inner[1])
+            else:
+                yield self._as_written(rule.syntax, 1)
 
     def _is_indirect(self, tokens: Sequence[str], start: int, end: int) -> bool:
         whole_operand = (start == 1 or tokens[start - 1] == ",") and (
