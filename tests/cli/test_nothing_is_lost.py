@@ -69,9 +69,8 @@ def test_no_warning_lands_in_the_image_when_standard_error_is_closed(project):
 SIGNAL_BEFORE_REPLACING = """
 import os, signal
 from xasm.cli.main import main
-os.replace = lambda source, target, replace=os.replace: (
-    signal.raise_signal({number}) if str(target).endswith("a.hex") else replace(source, target)
-)
+# An output gets its mode when it is written, and is yet to be renamed.
+os.chmod = lambda *arguments: signal.raise_signal({number})
 main()
 """
 
