@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from tests.benchmarks.harness import Row, agree, best_of, peak_memory, process, program, shared_file
-from tests.link.test_linker import JUMPER, jump_chain
+from tests.link.test_linker import JUMPER, jump_chain, scattered_sections
 
 XASM = Path(sys.executable).with_name("xasm")
 LINES = 30_000
@@ -72,6 +72,7 @@ def rows(folder):
     for work, make, count, language in (
         ("300,000 lines in banks", in_banks, 1, ["zilog"]),
         ("200,000 symbols, each from the next", symbols, 20_000, ["zilog"]),
+        ("5,000 sections among as many ORG blocks", scattered_sections, 500, ["zilog"]),
         (
             "50,000 jumps that force each other to grow",
             jump_chain,

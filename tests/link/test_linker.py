@@ -98,6 +98,12 @@ def test_relaxation_finds_the_smallest_layout(jumper, program):
     assert list(image.symbols.values()) == least_addresses(program)
 
 
+def scattered_sections(count):
+    return "".join(
+        f" SECTION FIXED{n}\n ORG {8 * n}\n NOP\n SECTION FREE{n}\n DB 1,2\n" for n in range(count)
+    )
+
+
 def jump_chain(count):
     """Each jump just reaches over the next, and the last does not reach."""
     jumps = "".join(f" J L{at}\nL{at - 1 if at else 'x'}: DS 125\n" for at in range(count))
@@ -107,3 +113,8 @@ def jump_chain(count):
 def test_a_chain_of_jumps_that_each_force_the_one_before_to_grow(jumper):
     image = xasm.assemble_text("asm", jump_chain(3000), target=jumper)
     assert image.extent() == (0, 3000 * 129 + 3)
+
+
+def test_sections_fill_the_gaps_between_org_blocks():
+    image = xasm.assemble_text("zilog", scattered_sections(4))
+    assert image.segments() == [(0, b"\0\1\2\1\2\1\2"), (8, b"\0\1\2"), (16, b"\0"), (24, b"\0")]

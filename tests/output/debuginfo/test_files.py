@@ -92,3 +92,14 @@ def test_a_later_version_is_refused(tmp_path):
     (tmp_path / "x.dbg").write_text('{"xasm_debug": 2}')
     with pytest.raises(xasm.AssemblyError, match="debug format 2"):
         read_debug(str(tmp_path / "x.dbg"))
+
+
+@pytest.mark.parametrize(("kind", "size"), [("code", 60_000), ("data", 10**12)])
+def test_a_span_that_no_build_makes_is_refused(folder, kind, size):
+    (folder / "a.z80").write_text(" HALT\n")
+    run_xasm("zilog", "a.z80", "-o", "a.hex", "--debug", "a.dbg")
+    plain = json.loads((folder / "a.dbg").read_text())
+    plain["spans"][0][2:4] = size, kind
+    (folder / "a.dbg").write_text(json.dumps(plain))
+    result = run_xasm("run", "a.hex", "--debug", "a.dbg", "--coverage", "a.info")
+    assert (result.returncode, "the debug file is damaged" in result.stderr) == (1, True)

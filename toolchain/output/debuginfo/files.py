@@ -12,8 +12,9 @@ from xasm.base.diagnostics import AssemblyError, file_error, printable
 from xasm.base.places import LINE, Place, SourceMap, at_column, column_of
 from xasm.base.text import read_text
 from xasm.ir.image import Image
-from xasm.output.debuginfo.model import KINDS, RESERVED, DebugInfo, Name, Span, Stored
+from xasm.output.debuginfo.model import CODE, KINDS, RESERVED, DebugInfo, Name, Span, Stored
 
+_LONGEST_INSTRUCTION = 4096
 VERSION = 1
 EXTENSIONS = (".dbg", ".debug")
 
@@ -111,7 +112,8 @@ def _load(plain: dict[str, Any]) -> DebugInfo:
         if kind not in KINDS or min(address, size - 1, column, width) < 0:
             raise ValueError
         # No build makes more, and whatever walks a span would not end.
-        if (filled := filled + size * (kind != RESERVED)) > limits.IMAGE_BYTES:
+        filled += size * (kind != RESERVED)
+        if filled > limits.IMAGE_BYTES or (kind == CODE and size > _LONGEST_INSTRUCTION):
             raise ValueError
         spans.append(Span(space, address, size, kind, at_column(place(line), column, width)))
     target, code_space = _typed([plain["processor"], plain["code_space"]], str, str)
