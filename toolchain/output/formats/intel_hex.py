@@ -1,7 +1,7 @@
 """Intel HEX.
 
-intelhex writes and decodes the records. Ours are what it lacks: the entry in the end record, wrapping
-in a segment, joined files, and the checks that a file is whole and loads no address twice.
+intelhex writes the records, but for an end record with an entry. The reader is ours: intelhex's overlooks
+a missing end, an address loaded twice and wrapping in a segment, and names no column.
 """
 
 from collections.abc import Iterator
