@@ -12,7 +12,7 @@ from lark.lexer import PatternStr, TerminalDef
 from xasm import grammars
 from xasm.base import cache as disk
 from xasm.base.diagnostics import AssemblyError, Diagnostic
-from xasm.base.text import character_name
+from xasm.base.text import quoted_character
 
 _SHOWN_EXPECTED = 8
 
@@ -41,8 +41,7 @@ def syntax_error(lark: Lark, error: UnexpectedInput, file: str, text: str) -> As
     message = "unexpected end of file"
     expected: set[str] = set()
     if isinstance(error, UnexpectedCharacters):
-        name = character_name(error.char)
-        message = f"unexpected character {repr(name) if name == error.char else name}"
+        message = f"unexpected character {quoted_character(error.char)}"
     elif isinstance(error, UnexpectedToken):
         token: Token = error.token
         expected = error.accepts or error.expected

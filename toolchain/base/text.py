@@ -72,3 +72,9 @@ def character_name(char: str) -> str:
     if code < 0x20:
         name = "TAB" if char == "\t" else f"Ctrl-{chr(code + 0x40)}"
     return f"U+{code:04X} {name}".rstrip()
+
+
+def quoted_character(char: str) -> str:
+    """In quotes if it can be seen, else by its name."""
+    name = character_name(char)
+    return repr(char) if name == char else name

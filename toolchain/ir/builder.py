@@ -74,27 +74,23 @@ class ModuleBuilder:
 
     def define(self, key: str, symbol: Symbol) -> None:
         if (first := self.symbols.setdefault(key, symbol)) is not symbol:
-            where = self.sources.describe(first.place)
-            raise Problem(
-                f"{symbol.name} is defined twice; the first time at {where}",
-                about=symbol.name,
-                help=f"{first.name} is the same name, unless you give --case-sensitive"
-                if first.name != symbol.name and first.name.upper() == symbol.name.upper()
-                else "",
-            )
+            help = ""
+            if first.name != symbol.name and first.name.upper() == symbol.name.upper():
+                help = f"{first.name} is the same name, unless you give --case-sensitive"
+            raise Problem(self._defined_twice(first, symbol), about=symbol.name, help=help)
 
     def define_equate(self, key: str, equate: Equate) -> None:
         """It may be repeated with the same value, as when two included files name one port."""
         first = self.symbols.get(key)
-        if not isinstance(first, Equate) or not (
-            same := self.simplified(apply("==", first.value, equate.value))
-        ):
+        if not isinstance(first, Equate):
             self.define(key, equate)
-        elif not isinstance(same, int):
-            message = (
-                f"{equate.name} is defined twice; the first time at {self.sources.describe(first.place)}"
-            )
-            self.assertions.append(Assertion(same, message, equate.place))
+        elif not isinstance(same := self.simplified(apply("==", first.value, equate.value)), int):
+            self.assertions.append(Assertion(same, self._defined_twice(first, equate), equate.place))
+        elif not same:
+            self.define(key, equate)
+
+    def _defined_twice(self, first: Symbol, second: Symbol) -> str:
+        return f"{second.name} is defined twice; the first time at {self.sources.describe(first.place)}"
 
     def new_key(self) -> str:
         """A key for an anonymous symbol, which can be used before `label` or `define` gives it a value."""

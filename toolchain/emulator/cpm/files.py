@@ -52,9 +52,7 @@ class Files:
         fcb.write(layout.MODULE, b"\0")
         for file in self._disk(fcb).search(fcb.name()):
             if fcb.extent in extents(_within_limit(file)):
-                fcb.write(layout.NAME, directory_entry(file, fcb.extent))
-                fcb.mark_unwritten()
-                self._opened.add(file.name)
+                self._open(fcb, file)
                 return DONE
         return FAILED
 
@@ -98,9 +96,7 @@ class Files:
         fcb.write(layout.MODULE, b"\0")
         if not fcb.extent or not disk.search(fcb.name()):
             disk.create(fcb.name())
-        fcb.write(layout.NAME, directory_entry(disk.entry(fcb.name()), fcb.extent))
-        fcb.mark_unwritten()
-        self._opened.add(fcb.name())
+        self._open(fcb, disk.entry(fcb.name()))
         return DONE
 
     def rename(self, fcb: Fcb) -> int:
@@ -157,6 +153,11 @@ class Files:
     def set_random_record(self, fcb: Fcb) -> int:
         fcb.set_random_record(fcb.next_record)
         return DONE
+
+    def _open(self, fcb: Fcb, file: Entry) -> None:
+        fcb.write(layout.NAME, directory_entry(file, fcb.extent))
+        fcb.mark_unwritten()
+        self._opened.add(file.name)
 
     def _write(self, fcb: Fcb, record: int) -> Entry:
         disk, name = self._disk(fcb, changing=True), fcb.name()

@@ -68,13 +68,13 @@ class Lexicon(dict[str, str]):
             for spelling in members:
                 classes[spelling].append(name)
         alike: dict[tuple[str, ...], str] = {}
+        # Each of these has a shape of its own, and can stand for no other word.
+        unique = {each: each for each in (*literals, *OPERATOR_WORDS, *CONTROL_WORDS)}
         self.keywords = {
             each: alike.setdefault(tuple(names), each)
             for each, names in classes.items()
-            # A word that is also an operator has a shape of its own, and can stand for no other.
-            if each not in literals and each not in OPERATOR_WORDS | CONTROL_WORDS
-        }
-        self.keywords |= {each: each for each in (*literals, *OPERATOR_WORDS, *CONTROL_WORDS)}
+            if each not in unique
+        } | unique
         self.reserved = _words(word, word.phrases()) | OPERATOR_WORDS | CONTROL_WORDS
         """The other keywords are only those of conditions, and are names anywhere else."""
         self.aliases: dict[str, Sequence[str]] = {}

@@ -168,11 +168,11 @@ class Coder:
     def _compare_unsigned(self, parsed: Parsed, bits: int) -> None:
         for leaf in _leaves(parsed.tree):
             if (reading := unsigned.unsigned_reading(leaf[0])) != leaf[0]:
-                ours = self.bind(leaf, parsed.atoms)
-                values = map(self._displacement, (ours, ours._replace(template=reading)))
+                argument = self.bind(leaf, parsed.atoms)
+                ours, theirs = map(self._displacement, (argument, argument._replace(template=reading)))
                 width = unsigned.BITS if ("[]", 1) in reading else bits
                 unsigned.compare_readings(
-                    self._builder, next(values), next(values), ours.values, width, self._names.place
+                    self._builder, ours, theirs, argument.values, width, self._names.place
                 )
 
     def _displacement(self, argument: Argument) -> Expr:

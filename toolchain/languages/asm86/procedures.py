@@ -22,7 +22,6 @@ class Procedures:
         self._nesting = nesting
         self._returns: dict[str, str] = {}
         """The instruction that leaves each procedure."""
-        self._return = "RET"
 
     def module(self, state: State, statement: Statement) -> None:
         if len(statement.operands.split()) != 1 or len(names := name_arguments(statement)) != 1:
@@ -32,11 +31,12 @@ class Procedures:
 
     def procedure(self, place: Place, name: str, reach: str) -> None:
         self._nesting.abandon_above(None, place)
-        self._nesting.open("*PROC", "END", place, name)
         key, is_far = self._names.key(name), reach.upper() == "FAR"
-        self._returns[key] = self._return = "RETF" if is_far else "RET"
+        leaving = "RETF" if is_far else "RET"
+        self._nesting.open("*PROC", "END", place, name, leaving)
+        self._returns[key] = leaving
         check_name(name)
-        self._builder.notes.append(Note("procedure", place, name, (self._names.key(name),)))
+        self._builder.notes.append(Note("procedure", place, name, (key,)))
         self._names.label(name, place)
         if is_far:
             self._coder.types[key] = TYPES["FAR"]
@@ -48,7 +48,7 @@ class Procedures:
         self._nesting.abandon_above(procedure, statement.place)
         self._nesting.close("END", statement.place, statement.operands)
         self._branches.land(procedure.labels[2], statement.place)
-        self._coder.emit(self._return, (), statement.place)
+        self._coder.emit(procedure.details, (), statement.place)
         self._builder.notes.append(Note("procedure end", statement.place))
         return True
 
@@ -82,4 +82,4 @@ class Procedures:
         if condition:
             self._branches.branch(condition, True, procedure.labels[2], place)
         else:
-            self._coder.emit(self._return, (), place)
+            self._coder.emit(procedure.details, (), place)

@@ -114,7 +114,7 @@ class ExpressionParser:
             if not self._star_is_here:
                 raise Problem("unexpected *", about="*", help="the current address is $")
             return ("$",)
-        operator = _SPELLINGS.get(words[0].upper(), words[0].upper())
+        operator = _operator(node)
         if kind == "binary":
             return ((operator, 2), self._ones, ("*", 2)) if operator in _TRUTHS else ((operator, 2),)
         complement = (("~", 1), self._ones, ("&", 2))

@@ -41,14 +41,11 @@ def _settle_character_constants(reader: Reader) -> None:
     """The code has its own copy of a constant such as '9 1+, so the name alone must ask for no string."""
     symbols = reader.builder.symbols
     for key, symbol in symbols.items():
-        if (
-            isinstance(symbol, Equate)
-            and isinstance(symbol.value, tuple)
-            and key not in reader.builder.exports
-        ):
-            is_private = key not in reader.forward
-            if is_private and isinstance(value := reader.memory.for_a_byte(symbol.value), int):
-                symbols[key] = symbol._replace(value=value)
+        is_shared = key in reader.builder.exports or key in reader.forward
+        if is_shared or not isinstance(symbol, Equate) or not isinstance(symbol.value, tuple):
+            continue
+        if isinstance(value := reader.memory.for_a_byte(symbol.value), int):
+            symbols[key] = symbol._replace(value=value)
 
 
 def _emit_used_blocks(reader: Reader) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from xasm.base.diagnostics import UsageError, file_error
 from xasm.base.numbers import hexadecimal
-from xasm.base.text import character_name
+from xasm.base.text import quoted_character
 from xasm.ir.image import Image
 from xasm.ir.space import Space
 
@@ -74,8 +74,7 @@ class ByteImageBuilder:
     @staticmethod
     def hex_digits(line: str, start: int, path: str, number: int) -> bytes:
         if stray := re.search(r"[^0-9A-Fa-f]", line[start:]):
-            name = character_name(stray[0])
-            message = f"{repr(name) if name == stray[0] else name} is not a hexadecimal digit"
+            message = f"{quoted_character(stray[0])} is not a hexadecimal digit"
             raise file_error(path, message, number, start + stray.end())
         if (len(line) - start) % 2:
             raise file_error(path, "the record has an odd number of digits", number, len(line))

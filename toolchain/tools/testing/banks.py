@@ -30,6 +30,10 @@ class Banks:
             self._find_uses(image, regions)
 
     @property
+    def have_labels(self) -> bool:
+        return bool(self._labels)
+
+    @property
     def are_crossed(self) -> bool:
         return bool(self._uses)
 
@@ -57,7 +61,7 @@ class Banks:
                 break
             entered = (each for each in labels if each.address == machine.processor.address)
             found = next((_explain(each) for each in entered if not self._is_mapped(each.section)), "")
-        machine.run(0)
+        machine.processor.set_stops(frozenset())
         machine.restore(after)
         return found
 

@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import islice, product, starmap
 from types import FunctionType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xasm.base.numbers import hexadecimal
 from xasm.cpu.semantics.state import FIRST_REGISTER
@@ -51,12 +52,9 @@ class Firmware:
         if result.stop != "return":
             self.machine.restore(start)
             self._fail(routine, registers, max_cycles, {})
-
-        def run(cycles: int) -> Result:
-            self.machine.restore(start)
-            return self.machine.call(self._address(routine), cycles, **registers)
-
-        if unmapped := self.banks.entered_unmapped(run, result):
+        if unmapped := self.banks.entered_unmapped(
+            partial(self._call_from, start, routine, registers), result
+        ):
             raise AssertionError(unmapped)
         return result
 
@@ -99,6 +97,10 @@ class Firmware:
             raise ValueError("there are no inputs, so nothing would be checked")
         self.machine.restore(start)
         return Checked(calls, fewest, most)
+
+    def _call_from(self, start: Any, routine: str | int, registers: Mapping[str, int], cycles: int) -> Result:
+        self.machine.restore(start)
+        return self.machine.call(self._address(routine), cycles, **registers)
 
     def _address(self, routine: str | int) -> str | int:
         """An unknown name is left for the machine to refuse."""
@@ -165,12 +167,7 @@ class Firmware:
         found: Sequence[str] = (),
     ) -> None:
         __tracebackhide__ = True
-        start = self.machine.snapshot()
-
-        def run(cycles: int) -> Result:
-            self.machine.restore(start)
-            return self.machine.call(self._address(routine), cycles, **given)
-
+        run = partial(self._call_from, self.machine.snapshot(), routine, given)
         result = run(max_cycles)
         rows = (
             [self.mismatch(*each) for each in expected.items()]

@@ -25,9 +25,10 @@ class Verdict(NamedTuple):
 
 def run_case(firmware: Firmware, case: Case) -> Verdict:
     seeds: Mapping[str, int] = {}
-    _prepare(firmware, case, seeds)
-    if unmapped := firmware.banks.unmapped(case.routine):
-        return Verdict(case.name, case.line, 0, [unmapped], [])
+    if firmware.banks.have_labels:
+        _prepare(firmware, case, seeds)
+        if unmapped := firmware.banks.unmapped(case.routine):
+            return Verdict(case.name, case.line, 0, [unmapped], [])
     result, failures, changed = _attempt(firmware, case, seeds)
     if unmapped := firmware.banks.entered_unmapped(partial(_run, firmware, case, seeds), result):
         failures = [unmapped, *failures]
