@@ -100,6 +100,19 @@ def load(kind: str, key: str) -> Any:
     return value if stamp == _code_stamp() and stored_key == key else None
 
 
+def load_shipped(kind: str, key: str) -> Any:
+    """What was worked out when the package was built, else None. The key is a hash of what it came from."""
+    try:
+        with open(shipped_path(kind, key), "rb") as file:
+            return marshal.loads(file.read())
+    except (OSError, ValueError, EOFError, TypeError):
+        return None
+
+
+def shipped_path(kind: str, key: str) -> str:
+    return os.path.join(grammars.__path__[0], "built", f"{kind}-{key}.bin")
+
+
 def store(kind: str, key: str, value: Any) -> None:
     """`value` is plain data: numbers, strings, bytes, and the built-in containers."""
     if memos_enabled():

@@ -9,7 +9,7 @@ from xasm.base import cache
 from xasm.base.diagnostics import AssemblyError, UsageError
 from xasm.base.text import read_text
 from xasm.cpu.isa.declare import declare
-from xasm.cpu.isa.model import Description
+from xasm.cpu.isa.model import Description, Node
 
 TARGETS_FOLDER = targets.__path__[0]
 
@@ -41,7 +41,7 @@ def load_description(target: str) -> Description:
 def _load(path: str, absolute_path: str) -> Description:
     key = f"{path}\0{absolute_path}"
     if (stored := cache.load("description", key)) and _unchanged(stored[0]):
-        return declare(path, *stored)
+        return declare(path, stored[0], map(Node, stored[1]))
     from xasm.cpu.isa.checks import check_description
     from xasm.cpu.isa.parse import parse_file
     from xasm.cpu.semantics.checks import check_meanings
@@ -51,7 +51,7 @@ def _load(path: str, absolute_path: str) -> Description:
     description = declare(path, texts, declarations)
     check_description(description)
     check_meanings(description)
-    cache.store("description", key, (texts, declarations))
+    cache.store("description", key, (texts, [each.plain for each in declarations]))
     return description
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from xasm.base import cache
 from xasm.base.diagnostics import Problem
 from xasm.base.numbers import hexadecimal
-from xasm.cpu.isa.model import Description
+from xasm.cpu.isa.model import Description, Node
 from xasm.cpu.semantics.opcodes import Opcodes, field_value
 from xasm.cpu.semantics.state import (
     ADDRESS,
@@ -137,11 +137,11 @@ class Processor:
         """The one register beside the counter that its `at` clause names."""
         assert self.description.counter
         names: set[str] = set()
-        waiting = [self.description.counter.address or ()]
+        waiting = [self.description.counter.address] if self.description.counter.address else []
         while waiting:
             node = waiting.pop()
-            names.update(each for each in node[2:] if isinstance(each, str))
-            waiting += (each for each in node[2:] if isinstance(each, tuple))
+            names.update(each for each in node.parts if isinstance(each, str))
+            waiting += (each for each in node.parts if isinstance(each, Node))
         others = names.intersection(self.description.registers) - {self.counter}
         return others.pop() if len(others) == 1 else None
 

@@ -46,10 +46,10 @@ def declare(path: str, texts: Mapping[str, str], declarations: Iterable[Node]) -
     description = Description(path, texts)
     microword = []
     for node in declarations:
-        if node[0] == "microword":
+        if node.kind == "microword":
             microword.append(node)
         else:
-            _DECLARERS[node[0]](description, *node[1:])
+            _DECLARERS[node.kind](description, node.at, *node.parts)
     if not description.name:
         raise description.error((path, 1, 1), "the description has no name", "start with `processor NAME`")
     if not description.spaces:
@@ -61,7 +61,7 @@ def declare(path: str, texts: Mapping[str, str], declarations: Iterable[Node]) -
         declare_microword(description, microword)
     elif "cycle" in description.hooks:
         message = "`on cycle` is the meaning of a microword, and there is none"
-        raise description.error(description.hooks["cycle"][1], message)
+        raise description.error(description.hooks["cycle"].at, message)
     return description
 
 
@@ -97,7 +97,8 @@ def _space(description: Description, at: Position, name: str, *properties: Node)
     claim_name(description, at, name)
     numbers = {"width": 8, "address": 16, "hex": 0, "start": 0}
     switches = set()
-    for _, where, key, value in properties:
+    for item in properties:
+        where, (key, value) = item.at, item.parts
         if key in numbers and value is not None:
             numbers[key] = value
         elif key in ("little", "big", "ports") and value is None:
@@ -126,7 +127,8 @@ def _register(description: Description, at: Position, *children: Any) -> None:
     *names, bits, flags = children
     check_size(description, at, "a register", bits, MAX_REGISTER_BITS)
     hidden = _is_hidden(description, at, flags)
-    for _, where, name, length in names:
+    for item in names:
+        where, (name, length) = item.at, item.parts
         claim_name(description, where, name)
         if length is not None and not 1 <= length <= MAX_REGISTER_FILE:
             raise description.error(where, f"a register file holds 1 to {MAX_REGISTER_FILE} registers")
@@ -136,7 +138,8 @@ def _register(description: Description, at: Position, *children: Any) -> None:
 def _alias(description: Description, at: Position, name: str, *children: Node) -> None:
     claim_name(description, at, name)
     parts = []
-    for _, where, register, bit_range in children[:-1]:
+    for item in children[:-1]:
+        where, (register, bit_range) = item.at, item.parts
         declared = description.registers.get(register)
         if declared is None or declared.length is not None:
             hint = did_you_mean(register, description.registers)
@@ -151,7 +154,7 @@ def _alias(description: Description, at: Position, name: str, *children: Node) -
 
 
 def _is_hidden(description: Description, at: Position, flags: Node) -> bool:
-    return bool(declare_rules.known_flags(description, at, flags[2:], ("hidden",)))
+    return bool(declare_rules.known_flags(description, at, flags.parts, ("hidden",)))
 
 
 def _counter(description: Description, at: Position, register: str, address: Node | None) -> None:
@@ -198,7 +201,7 @@ def _bank(description: Description, at: Position, name: str, *children: Any) -> 
 
 def _function(description: Description, at: Position, name: str, parameters: Node, body: Node) -> None:
     claim_name(description, at, name)
-    description.functions[name] = Function(name, tuple(each[2:] for each in parameters[2:]), body, at)
+    description.functions[name] = Function(name, tuple(each.parts for each in parameters.parts), body, at)
 
 
 def _view(
@@ -212,7 +215,7 @@ def _view(
 ) -> None:
     claim_name(description, at, name)
     check_size(description, at, "a view", bits, MAX_REGISTER_BITS)
-    description.views[name] = View(name, tuple(each[2:] for each in parameters[2:]), bits, get, put, at)
+    description.views[name] = View(name, tuple(each.parts for each in parameters.parts), bits, get, put, at)
 
 
 def _hook(description: Description, at: Position, name: str, body: Node) -> None:

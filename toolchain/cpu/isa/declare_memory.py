@@ -14,7 +14,7 @@ def segment(description: Description, at: Position, name: str, space: str, direc
 def addressable(
     description: Description, at: Position, first: int, last: int, scale: Node | None, first_bit: int
 ) -> None:
-    step = scale[2] if scale else 1
+    step = scale.parts[0] if scale else 1
     if last < first or step < 1:
         raise description.error(at, "this names no address")
     description.addressable.append(Addressable(first, last, step, first_bit, description.code_space.width))
@@ -30,11 +30,16 @@ def bank(description: Description, at: Position, name: str, length: int, space: 
     if not 0 < length << description.registers[selector].bits <= description.spaces[space].size:
         raise description.error(at, f"the banks do not fit in {space}")
     description.banks[name] = Bank(name, length, space, selector)
-    start = ("binary", at, ("name", at, selector), "*", ("integer", at, length))
-    member = ("binary", at, ("name", at, "member "), "%", ("integer", at, length))
-    word = ("index", at, ("name", at, space), ("binary", at, start, "+", member))
-    get = ("block", at, ("return", at, word))
-    put = ("block", at, ("assign", at, word, ("assign_operator", at, "="), ("name", at, "value")), None)
+    start = Node.of("binary", at, Node.of("name", at, selector), "*", Node.of("integer", at, length))
+    member = Node.of("binary", at, Node.of("name", at, "member "), "%", Node.of("integer", at, length))
+    word = Node.of("index", at, Node.of("name", at, space), Node.of("binary", at, start, "+", member))
+    get = Node.of("block", at, Node.of("return", at, word))
+    put = Node.of(
+        "block",
+        at,
+        Node.of("assign", at, word, Node.of("assign_operator", at, "="), Node.of("name", at, "value")),
+        None,
+    )
     description.views[name] = View(name, (("member ", 32),), description.spaces[space].width, get, put, at)
 
 

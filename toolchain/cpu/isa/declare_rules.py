@@ -19,14 +19,14 @@ _INSTRUCTION_FLAGS = (*_OPERAND_FLAGS, "prefix", "call", "return", "restore")
 def number_class(description: Description, at: Position, name: str, bits: int, *nodes: Node) -> None:
     if bits > MAX_NUMBER_BITS:
         raise description.error(at, f"a number has at most {MAX_NUMBER_BITS} bits")
-    options = {node[0]: node[2:] for node in nodes}
+    options = {node.kind: node.parts for node in nodes}
     signed, scale = "signed" in options, options.get("scale", (1,))[0]
     if scale < 1:
         raise description.error(at, "a scale is at least 1")
     low = -(1 << bits >> 1) if signed else 0
     ranges: tuple[tuple[int, int], ...] = ((low * scale, (low + (1 << bits) - 1) * scale),)
     if "accept" in options:
-        ranges = tuple((_signed(first), _signed(last)) for _, _, first, last in options["accept"])
+        ranges = tuple((_signed(each.parts[0]), _signed(each.parts[1])) for each in options["accept"])
     for first, last in (each for each in ranges if each[0] > each[1]):
         raise description.error(at, f"the range {first}..{last} is empty")
     if {"relative", "page"} <= options.keys():
@@ -47,19 +47,20 @@ def number_class(description: Description, at: Position, name: str, bits: int, *
 
 
 def _signed(node: Node) -> int:
-    return int(-node[3] if node[2] else node[3])
+    return int(-node.parts[1] if node.parts[0] else node.parts[1])
 
 
 def name_class(description: Description, at: Position, name: str, *members: Node) -> None:
     """Members are numbered in order. One stands for its own expression, its register, or its number."""
     width = (len(members) - 1).bit_length()
     rules = []
-    for index, (_, where, spelling, value) in enumerate(members):
+    for index, member in enumerate(members):
+        where, (spelling, value) = member.at, member.parts
         if spelling == "_":
             continue
         if value is None:
             is_register = spelling in description.registers or spelling in description.aliases
-            value = ("name", where, spelling) if is_register else ("integer", where, index)
+            value = Node.of("name", where, spelling) if is_register else Node.of("integer", where, index)
         bits = (f"{index:0{width}b}",) if width else ()
         rules.append(Rule(spelling, {}, {"": bits}, where, value=value))
     if not rules:
@@ -84,13 +85,13 @@ def pseudo(description: Description, at: Position, syntax: str, *expansion: str)
 
 
 def postfix(description: Description, at: Position, flags: Node, syntax: str, *expansion: str) -> None:
-    names = frozenset(flag[1:] for flag in flags[2:])
+    names = frozenset(flag[1:] for flag in flags.parts)
     operands = _operands(description, at, syntax)
     description.postfix.append(Rule(syntax, operands, {}, at, 0, names, expansion=expansion))
 
 
 def bit_range(node: Node) -> tuple[int, int]:
-    _, _, high, low = node
+    high, low = node.parts
     return high, high if low is None else low
 
 
@@ -110,13 +111,13 @@ def _add_class(description: Description, at: Position, declared: Number | Altern
 
 
 def _rule(description: Description, node: Node, flags: Sequence[str]) -> Rule:
-    _, at, syntax, *clauses = node
+    at, (syntax, *clauses) = node.at, node.parts
     parts: dict[str, tuple[BitItem, ...]] = {}
     given: dict[str, Any] = {}
     for clause in clauses:
         if isinstance(clause, str):
             continue
-        kind, where, *children = clause
+        kind, where, children = clause.kind, clause.at, list(clause.parts)
         part = children.pop(0) if kind == "part" else ""
         if kind in given or (kind in ("bits", "part") and part in parts):
             raise description.error(where, "the rule has such a clause already")
@@ -140,7 +141,7 @@ def _rule(description: Description, node: Node, flags: Sequence[str]) -> Rule:
 def _bit_item(item: str | Node) -> BitItem:
     if isinstance(item, str):
         return f"{int(item, 16):0{4 * (len(item) - 2)}b}" if item[:2].lower() == "0x" else item
-    _, at, operand, part, bits = item
+    at, (operand, part, bits) = item.at, item.parts
     high, low = bit_range(bits) if bits else (None, None)
     return BitReference(operand, part or "", high, low, at)
 
@@ -176,7 +177,7 @@ def _numerals(description: Description, at: Position, number: Number) -> str:
         raise description.error(at, f"the class {number.name} has no member")
     codes = (f"{value // scale % (1 << bits):0{bits}b}"[:bits] for value in values)
     rules = (
-        Rule(str(value), {}, {"": (code,)}, at, value=("integer", at, value))
+        Rule(str(value), {}, {"": (code,)}, at, value=Node.of("integer", at, value))
         for value, code in zip(values, codes, strict=True)
     )
     name = f"{number.name} in a word"

@@ -10,7 +10,7 @@ def parse_formula(description: Description, text: str, operands: Mapping[str, Ex
     from xasm.cpu.isa.parse import parse_expression
 
     def convert(node: Node) -> Expr:
-        match node[0], node[2:]:
+        match node.kind, node.parts:
             case "integer", (int(value),):
                 return value
             case "name", (name,) if name in operands:

@@ -1,6 +1,7 @@
 """A loaded processor description."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from xasm.base.diagnostics import AssemblyError, Diagnostic
@@ -13,8 +14,24 @@ if TYPE_CHECKING:
 Position = tuple[str, int, int]
 """File, line and column."""
 
-Node = tuple[Any, ...]
-"""A piece of syntax: the name of its rule in isa.lark, its Position, then its children."""
+
+class Node:
+    """A piece of a description's syntax. It wraps plain data, which the cache stores."""
+
+    def __init__(self, plain: tuple[Any, ...]) -> None:
+        self.plain = plain
+        self.kind: str = plain[0]
+        """The name of its rule in isa.lark."""
+        self.at: Position = plain[1]
+
+    @cached_property
+    def parts(self) -> tuple[Any, ...]:
+        """As the rule has them: a Node, a token's text or number, or None for what is left out."""
+        return tuple([Node(each) if type(each) is tuple else each for each in self.plain[2:]])
+
+    @classmethod
+    def of(cls, kind: str, at: Position, *parts: "Node | str | int | None") -> "Node":
+        return cls((kind, at, *(each.plain if isinstance(each, Node) else each for each in parts)))
 
 
 class Register(NamedTuple):

@@ -1,6 +1,6 @@
 """The fewest and most cycles that an instruction can take, read from its rules and meanings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from xasm.cpu.isa.layout import Instance
 from xasm.cpu.isa.model import Description, Node
@@ -42,9 +42,9 @@ class _Spending:
         self._functions: dict[str, Cycles] = {}
 
     def of(self, node: object) -> Cycles:
-        if not isinstance(node, tuple):
+        if not isinstance(node, Node):
             return _FREE
-        kind, _, *children = node
+        kind, children = node.kind, node.parts
         if kind == "spend":
             return self._amount(children[0])
         if kind in ("if", "match", "select"):
@@ -56,7 +56,7 @@ class _Spending:
             total = add_cycles(total, self.of(child))
         return (0, None) if kind == "while" and total != _FREE else total
 
-    def _block(self, statements: list[Node | None]) -> Cycles:
+    def _block(self, statements: Sequence[Node | None]) -> Cycles:
         total = _FREE
         for statement in reversed(statements):
             rest = _either([_FREE, total]) if _may_return(statement) else total
@@ -65,18 +65,18 @@ class _Spending:
 
     def _call(self, name: str) -> Cycles:
         operand = self._instance.operands.get(name)
-        if isinstance(operand, Instance) and operand.rule.value and operand.rule.value[0] == "name":
-            name = operand.rule.value[2]
+        if isinstance(operand, Instance) and operand.rule.value and operand.rule.value.kind == "name":
+            name = operand.rule.value.parts[0]
         if name not in self._functions and name in self._description.functions:
             self._functions[name] = _FREE
             self._functions[name] = self.of(self._description.functions[name].body)
         return self._functions.get(name, _FREE)
 
     def _amount(self, node: Node) -> Cycles:
-        if node[0] == "integer":
-            return node[2], node[2]
-        return _either(map(self._amount, node[3:])) if node[0] == "select" else (0, None)
+        if node.kind == "integer":
+            return node.parts[0], node.parts[0]
+        return _either(map(self._amount, node.parts[1:])) if node.kind == "select" else (0, None)
 
 
 def _may_return(node: object) -> bool:
-    return isinstance(node, tuple) and (node[0] == "return" or any(map(_may_return, node[2:])))
+    return isinstance(node, Node) and (node.kind == "return" or any(map(_may_return, node.parts)))

@@ -34,7 +34,7 @@ def check_meanings(description: Description) -> None:
 
 def _checks(d: Description, visited: set[str]) -> Iterator[_Check]:
     for name, body in d.hooks.items():
-        yield body[1], partial(Translator.hook, name=name)
+        yield body.at, partial(Translator.hook, name=name)
     if d.interrupts:
         yield d.interrupts[0].at, Translator.interrupts
     if d.counter:
@@ -63,4 +63,4 @@ def _check_alone(
     arguments = [Unknown(Variable()) for _ in parameters]
     for argument in arguments:
         translator.builder.set(argument.variable, temporary())
-    translator.invoke(name, parameters, body, arguments, False, body[1])
+    translator.invoke(name, parameters, body, arguments, False, body.at)

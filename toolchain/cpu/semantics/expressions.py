@@ -47,21 +47,25 @@ class Expressions(ABC):
 
     def value(self, node: Node, scope: Scope) -> Value:
         self.count_step()
-        kind = node[0]
+        kind = node.kind
         if kind == "binary":
             return self._binary(node, scope)
         if kind == "integer":
-            return self.number(node[2], node[1])
+            return self.number(node.parts[0], node.at)
         if kind == "call":
             return self.call(node, scope, True)
         if kind == "unary":
-            operand = self.value(node[3], scope)
-            if node[2] == "!":
+            operand = self.value(node.parts[1], scope)
+            if node.parts[0] == "!":
                 return values.negation(operand)
-            return values.subtract(ZERO, operand) if node[2] == "-" else values.bit_xor(operand, constant(-1))
+            return (
+                values.subtract(ZERO, operand)
+                if node.parts[0] == "-"
+                else values.bit_xor(operand, constant(-1))
+            )
         if kind == "select":
-            then, otherwise = (partial(self.value, each, scope) for each in node[3:])
-            return self.branch(self.value(node[2], scope), then, otherwise)
+            then, otherwise = (partial(self.value, each, scope) for each in node.parts[1:])
+            return self.branch(self.value(node.parts[0], scope), then, otherwise)
         return self.place(node, scope).get()
 
     def number(self, number: int, at: Position) -> Value:
@@ -70,7 +74,7 @@ class Expressions(ABC):
         return constant(values.wrapped(number))
 
     def _binary(self, node: Node, scope: Scope) -> Value:
-        _, at, left_node, op, right_node = node
+        at, (left_node, op, right_node) = node.at, node.parts
         left = self.value(left_node, scope)
         if op in ("&&", "||"):
 
@@ -88,22 +92,24 @@ class Expressions(ABC):
 
     def place(self, node: Node, scope: Scope) -> Place:
         """Any expression. One that is not a place has no `set`."""
-        kind = node[0]
+        kind = node.kind
         if kind == "name":
             return (
-                self._bound(scope[node[2]], node) if node[2] in scope else self.named(node[2], node[1], scope)
+                self._bound(scope[node.parts[0]], node)
+                if node.parts[0] in scope
+                else self.named(node.parts[0], node.at, scope)
             )
         if kind == "member_of":
             return self._member(node, scope)
         if kind == "index":
             return self._index(node, scope)
         if kind == "slice":
-            high, low = self.value(node[3], scope), self.value(node[4], scope)
+            high, low = self.value(node.parts[1], scope), self.value(node.parts[2], scope)
             if not (high.known and low.known):
-                raise Mistake(node[1], "the ends of a slice must be constants", "shift and mask instead")
+                raise Mistake(node.at, "the ends of a slice must be constants", "shift and mask instead")
             return self._bits(node, scope, low, high.low - low.low + 1)
         return Place(
-            partial(self.value, node, scope), None, node[2].bit_length() if kind == "integer" else None
+            partial(self.value, node, scope), None, node.parts[0].bit_length() if kind == "integer" else None
         )
 
     def named(self, name: str, at: Position, scope: Mapping[str, Binding]) -> Place:
@@ -149,20 +155,20 @@ class Expressions(ABC):
         if isinstance(binding, Place):
             return binding
         if isinstance(binding, Function):
-            return self._misused(node[1], f"{node[2]} is a function, not a value")
+            return self._misused(node.at, f"{node.parts[0]} is a function, not a value")
         if not isinstance(binding, Operand):
             return places.local(self.builder, binding.variable if isinstance(binding, Unknown) else binding)
 
         def stands_for(alternative: Alternative) -> Place:
             if alternative.rule.value is None:
                 message = f'"{alternative.rule.syntax}" does not say what it stands for'
-                return self._misused(node[1], message, "give it an `is` clause")
+                return self._misused(node.at, message, "give it an `is` clause")
             return self.place(alternative.rule.value, alternative.scope)
 
-        return self._chosen(binding, stands_for, node[1], _meaning_key)
+        return self._chosen(binding, stands_for, node.at, _meaning_key)
 
     def _member(self, node: Node, scope: Scope) -> Place:
-        _, at, name, member = node
+        at, (name, member) = node.at, node.parts
         operand = scope.get(name)
         if not isinstance(operand, Operand):
             raise Mistake(at, f"{name} is not an operand with alternatives")
@@ -172,7 +178,7 @@ class Expressions(ABC):
         def member_of(alternative: Alternative) -> Place:
             if member not in alternative.scope:
                 return Place(lambda: ZERO, None, None)
-            return self._bound(alternative.scope[member], ("name", at, member))
+            return self._bound(alternative.scope[member], Node.of("name", at, member))
 
         return self._chosen(operand, member_of, at, lambda each: id(each.scope.get(member)))
 
@@ -217,9 +223,9 @@ class Expressions(ABC):
         return result
 
     def _index(self, node: Node, scope: Scope) -> Place:
-        _, at, base, *index_nodes = node
+        at, (base, *index_nodes) = node.at, node.parts
         d = self.description
-        name = base[2] if base[0] == "name" and base[2] not in scope else ""
+        name = base.parts[0] if base.kind == "name" and base.parts[0] not in scope else ""
         indexes = [self.value(each, scope) for each in index_nodes]
         if name in d.views:
             return self.view(d.views[name], indexes, at)
@@ -230,21 +236,21 @@ class Expressions(ABC):
                 raise Mistake(at, f"a meaning cannot use words of more than {MAX_DATA_BITS} bits as data")
             return places.word(self.builder, list(d.spaces).index(name), d.spaces[name], indexes[0])
         if name in d.registers and (length := d.registers[name].length):
-            if index_nodes[0][0] == "integer" and index_nodes[0][2] >= length:
-                raise Mistake(at, f"{name} has registers 0 to {length - 1}, not {index_nodes[0][2]}")
+            if index_nodes[0].kind == "integer" and index_nodes[0].parts[0] >= length:
+                raise Mistake(at, f"{name} has registers 0 to {length - 1}, not {index_nodes[0].parts[0]}")
             return places.file_member(self.builder, self.builder.layout.slots[name], length, indexes[0])
         return self._bits(node, scope, indexes[0], 1)
 
     def _bits(self, node: Node, scope: Scope, low: Value, count: int) -> Place:
-        whole = self.place(node[2], scope)
+        whole = self.place(node.parts[0], scope)
         if count < 1:
-            raise Mistake(node[1], "a slice names its high bit first")
-        if all(each[0] == "integer" for each in node[3:]):
-            is_register = node[2][0] == "name" and node[2][2] not in scope and whole.set
+            raise Mistake(node.at, "a slice names its high bit first")
+        if all(each.kind == "integer" for each in node.parts[1:]):
+            is_register = node.parts[0].kind == "name" and node.parts[0].parts[0] not in scope and whole.set
             width = (whole.bits if is_register else None) or 64
             if low.low + count > width:
                 raise Mistake(
-                    node[1], f"this has bits {width - 1}:0, so there is no bit {low.low + count - 1}"
+                    node.at, f"this has bits {width - 1}:0, so there is no bit {low.low + count - 1}"
                 )
         return places.bits_of(whole, low, count)
 
@@ -268,8 +274,8 @@ def _meaning_key(alternative: Alternative) -> object:
     """Equal for alternatives whose `is` clauses say the same about the same things."""
 
     def shape(item: object) -> object:
-        if isinstance(item, tuple):
-            return (item[0], *map(shape, item[2:]))
+        if isinstance(item, Node):
+            return (item.kind, *map(shape, item.parts))
         return (item, id(alternative.scope.get(item))) if isinstance(item, str) else item
 
     return shape(alternative.rule.value) or id(alternative)

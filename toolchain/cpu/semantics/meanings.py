@@ -26,7 +26,7 @@ class Meanings(Expressions):
     def run(self, block: Node, scope: Scope, exports: dict[str, Variable] | None = None) -> Frame:
         """Translate a whole block. Its outermost `let`s go into `scope`, as `exports` if there are any."""
         frame = Frame()
-        self._statements(block[2:], scope, frame, exports)
+        self._statements(block.parts, scope, frame, exports)
         self.builder.locals.pop(frame.returned, None)
         return frame
 
@@ -64,10 +64,10 @@ class Meanings(Expressions):
             if node is None:
                 continue
             self.count_step()
-            if node[0] == "let":
+            if node.kind == "let":
                 self._let(node, scope, exports)
-            elif node[0] in ("if", "while", "match"):
-                getattr(self, f"_{node[0]}")(node, scope, frame)
+            elif node.kind in ("if", "while", "match"):
+                getattr(self, f"_{node.kind}")(node, scope, frame)
                 if (returned := self.builder.get(frame.returned)).high:
                     rest = partial(self._rest, nodes[index + 1 :], scope, frame, exports)
                     self.branch(returned, lambda: None, rest)
@@ -82,25 +82,25 @@ class Meanings(Expressions):
         self._statements(nodes, scope, frame, exports)
 
     def _simple(self, node: Node, scope: Scope, frame: Frame) -> None:
-        kind = node[0]
+        kind = node.kind
         if kind == "assign":
             self._assign(node, scope)
         elif kind == "call":
             self.call(node, scope, False)
         elif kind == "spend":
-            self.spend(self.value(node[2], scope))
+            self.spend(self.value(node.parts[0], scope))
         elif kind == "fault":
-            self.builder.fault(node[2])
+            self.builder.fault(node.parts[0])
         elif kind == "return":
-            if node[2] is not None:
+            if node.parts[0] is not None:
                 frame.has_result = True
-                self.builder.set(frame.result, self.value(node[2], scope))
+                self.builder.set(frame.result, self.value(node.parts[0], scope))
             self.builder.set(frame.returned, ONE)
         else:
             self.set_mode(HALTED if kind == "halt" else DEFERRED)
 
     def _let(self, node: Node, scope: Scope, exports: dict[str, Variable] | None) -> None:
-        _, at, name, bits, expression = node
+        at, (name, bits, expression) = node.at, node.parts
         value, variable = self.value(expression, scope), Variable(_width(bits, at), exports is not None)
         if exports is not None:
             variable = exports.setdefault(f"{name}:{bits}", variable)
@@ -108,42 +108,46 @@ class Meanings(Expressions):
         scope[name] = variable
 
     def _assign(self, node: Node, scope: Scope) -> None:
-        _, at, target, (_, _, operator), source = node
+        at, (target, sign, source) = node.at, node.parts
+        (operator,) = sign.parts
         place = self.place(target, scope)
         if operator == "=":
             given = self.place(source, scope)
             if self.checking and not self._unreachable and place.set and place.bits and given.bits:
-                _check_widths(place.bits, given.bits, source[1])
+                _check_widths(place.bits, given.bits, source.at)
             value = given.get()
         else:
             value = values.OPERATIONS[operator[:-1]](place.get(), self.value(source, scope))
-        self.put(place, value, at, target[2] if target[0] == "name" else "this")
+        self.put(place, value, at, target.parts[0] if target.kind == "name" else "this")
 
     def _arm(self, node: Node | None, scope: Scope, frame: Frame) -> Arm:
-        nodes = () if node is None else node[2:] if node[0] == "block" else (node,)
+        nodes = () if node is None else node.parts if node.kind == "block" else (node,)
         return lambda: self._statements(nodes, scope.new_child(), frame)
 
     def _if(self, node: Node, scope: Scope, frame: Frame) -> None:
         self.branch(
-            self.value(node[2], scope), self._arm(node[3], scope, frame), self._arm(node[4], scope, frame)
+            self.value(node.parts[0], scope),
+            self._arm(node.parts[1], scope, frame),
+            self._arm(node.parts[2], scope, frame),
         )
 
     def _while(self, node: Node, scope: Scope, frame: Frame) -> None:
         def test() -> Value:
             return self.builder.branch(self.builder.get(frame.returned), lambda: ZERO, condition)
 
-        condition = partial(self.value, node[2], scope)
+        condition = partial(self.value, node.parts[0], scope)
         self.builder.set(frame.returned, ZERO)
         self.builder.set(frame.result, ZERO)
-        self.builder.loop(test, lambda: self._statements(node[3][2:], scope.new_child(), frame))
+        self.builder.loop(test, lambda: self._statements(node.parts[1].parts, scope.new_child(), frame))
 
     def _match(self, node: Node, scope: Scope, frame: Frame) -> None:
-        _, _, selector, *arms, otherwise = node
+        selector, *arms, otherwise = node.parts
         cases: list[list[int]] = []
         seen = set()
-        for _, at, patterns, _ in arms:
+        for item in arms:
+            at, (patterns, _) = item.at, item.parts
             cases.append([])
-            for pattern in patterns[2:]:
+            for pattern in patterns.parts:
                 if isinstance(pattern, str) and pattern not in self.description.constants:
                     raise Mistake(at, f"{pattern} is not a constant")
                 number = self.number(self.description.constants.get(pattern, pattern), at).low
@@ -151,19 +155,19 @@ class Meanings(Expressions):
                     raise Mistake(at, f"the match has a case for {number} already")
                 seen.add(number)
                 cases[-1].append(number)
-        blocks = [*(arm[3] for arm in arms), otherwise]
+        blocks = [*(arm.parts[1] for arm in arms), otherwise]
         self.switch(self.value(selector, scope), cases, [self._arm(block, scope, frame) for block in blocks])
 
     def call(self, node: Node, scope: Scope, needs_value: bool) -> Value:
-        _, at, name, *nodes = node
+        at, (name, *nodes) = node.at, node.parts
         arguments = [self._function(each, scope) or self.value(each, scope) for each in nodes]
-        return self._apply(("name", at, name), scope, arguments, needs_value, at)
+        return self._apply(Node.of("name", at, name), scope, arguments, needs_value, at)
 
     def _function(self, node: Node | None, scope: Scope) -> Function | Operand | None:
         """What `node` names, if that is a function or an operand that stands for functions."""
-        if node is None or node[0] != "name":
+        if node is None or node.kind != "name":
             return None
-        binding = scope.get(node[2]) or self.description.functions.get(node[2])
+        binding = scope.get(node.parts[0]) or self.description.functions.get(node.parts[0])
         if isinstance(binding, Operand):
             return (
                 binding if any(self._function(e.rule.value, e.scope) for e in binding.alternatives) else None
@@ -178,9 +182,9 @@ class Meanings(Expressions):
         needs_value: bool,
         at: Position,
     ) -> Value:
-        if node is None or node[0] != "name":
+        if node is None or node.kind != "name":
             return self.misuse(at, "this operand does not stand for a function")
-        name = node[2]
+        name = node.parts[0]
         binding = scope.get(name) or self.description.functions.get(name)
         if isinstance(binding, Operand):
 
@@ -197,7 +201,7 @@ class Meanings(Expressions):
                 raise Mistake(at, f"{name} takes values, not functions")
             return self.built_in(name, [each for each in arguments if isinstance(each, Value)], at)
         if binding is None:
-            self.named(name, node[1], scope)
+            self.named(name, node.at, scope)
         return self.misuse(at, f"{name} is not a function")
 
     def invoke(
@@ -216,7 +220,7 @@ class Meanings(Expressions):
         scope = empty_scope()
         for (parameter, bits), argument in zip(parameters, arguments, strict=True):
             if isinstance(argument, Value):
-                scope[parameter] = variable = Variable(_width(bits, body[1]))
+                scope[parameter] = variable = Variable(_width(bits, body.at))
                 self.builder.set(variable, argument)
             else:
                 scope[parameter] = argument

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Protocol
 
 from xasm.cpu.isa.layout import table_code, table_width
-from xasm.cpu.isa.model import Alternatives, Description, Number, Rule
+from xasm.cpu.isa.model import Alternatives, Description, Node, Number, Rule
 from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
 from xasm.cpu.semantics.expressions import MAX_DATA_BITS, empty_scope
@@ -123,7 +123,7 @@ class Translator(Meanings):
     def stack_top(self) -> Value:
         if (stack := self.description.stack) is None:
             return ZERO
-        return self.value(stack.address or ("name", stack.at, stack.register), empty_scope())
+        return self.value(stack.address or Node.of("name", stack.at, stack.register), empty_scope())
 
     def _counter(self) -> Place:
         if (counter := self.description.counter) is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from xasm.base.diagnostics import Diagnostic
-from xasm.cpu.isa.model import Description, Number, Position, Rule
+from xasm.cpu.isa.model import Description, Node, Number, Position, Rule
 from xasm.cpu.semantics.analysis import read_slots, written_slots
 from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.state import Layout
@@ -32,7 +32,7 @@ def _rule(description: Description, rule: Rule) -> Iterator[_Doubt]:
     prefixes = {
         kind for each in description.instructions if "prefix" in each.flags for kind in each.operands.values()
     }
-    for name, class_name in rule.operands.items() if any(rule.body[2:]) and "fault" not in used else ():
+    for name, class_name in rule.operands.items() if any(rule.body.parts) and "fault" not in used else ():
         kind = description.classes[class_name]
         acts_alone = not isinstance(kind, Number) and (
             len(kind.rules) == 1 or any(each.body for each in kind.rules)
@@ -43,9 +43,9 @@ def _rule(description: Description, rule: Rule) -> Iterator[_Doubt]:
 
 def _words(node: object) -> Iterator[str]:
     """The kinds of all nodes, and all names."""
-    if isinstance(node, tuple):
-        yield node[0]
-        for child in node[2:]:
+    if isinstance(node, Node):
+        yield node.kind
+        for child in node.parts:
             yield from _words(child)
     elif isinstance(node, str):
         yield node

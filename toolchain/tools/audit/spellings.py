@@ -8,7 +8,7 @@ from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem
 from xasm.cpu.isa.decode import Decoder
 from xasm.cpu.isa.encode import Encoder
 from xasm.cpu.isa.layout import Instance
-from xasm.cpu.isa.model import Alternatives, Description, Number, Rule
+from xasm.cpu.isa.model import Alternatives, Description, Node, Number, Rule
 from xasm.cpu.isa.patterns import Pattern
 from xasm.cpu.isa.syntax import VALUE
 from xasm.tools.disassembler.proof import assemble_each, is_hidden
@@ -66,7 +66,7 @@ def _doubts(description: Description, tried: Sequence[_Sample]) -> Iterator[Diag
 
 def _shape(node: object) -> object:
     """A meaning without its positions."""
-    return (node[0], *map(_shape, node[2:])) if isinstance(node, tuple) else node
+    return (node.kind, *map(_shape, node.parts)) if isinstance(node, Node) else node
 
 
 def _sample(

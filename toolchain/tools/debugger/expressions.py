@@ -3,11 +3,10 @@
 from contextlib import suppress
 from functools import partial
 
-from lark import Token, Tree, UnexpectedInput
-
 from xasm.base.diagnostics import Problem, did_you_mean
-from xasm.base.grammar import parser
 from xasm.base.numbers import hexadecimal, parse_number
+from xasm.base.parsing.driver import Node, Unexpected
+from xasm.base.parsing.grammar import load_grammar
 from xasm.emulator.machine import Machine
 from xasm.emulator.memory import Memory
 from xasm.ir.expr import OPERATORS, Expr, Functions, Term, evaluate, symbols_in, terms
@@ -26,6 +25,7 @@ class Expressions:
     def __init__(self, machine: Machine, info: DebugInfo, registers: bool = True) -> None:
         self._machine = machine
         self._info = info
+        self._driver = load_grammar("debugger").driver
         self._registers = registers
         self._memories = {name.upper(): each for name, each in machine.processor.memories.items()}
         self._functions: Functions = {
@@ -40,16 +40,15 @@ class Expressions:
 
     def _parse(self, text: str) -> _Part:
         try:
-            tree = parser("debugger", ("start",)).parse(text, start="start")
-        except UnexpectedInput:
+            tree = self._driver.parse(text, "start")
+        except Unexpected:
             raise Problem(
                 f"{text.strip()} is not an expression" if text.strip() else "a value is missing"
             ) from None
         done: dict[int, _Part] = {}
-        for node in tree.iter_subtrees():
-            done[id(node)] = self._combine(
-                node, [done.pop(id(e)) for e in node.children if isinstance(e, Tree)]
-            )
+        for node in reversed([each for each in tree.walk() if not each.is_token]):
+            word = next((text[each.start : each.end] for each in node.children if each.is_token), "")
+            done[id(node)] = self._combine(node, word, [done.pop(id(each)) for each in node.rules])
         return done[id(tree)]
 
     def value(self, expr: Expr) -> int:
@@ -97,16 +96,15 @@ class Expressions:
             e[0] in OPERATORS for e in terms(expr) if isinstance(e, tuple)
         )
 
-    def _combine(self, node: Tree[Token], parts: list[_Part]) -> _Part:
-        word = next((str(each) for each in node.children if isinstance(each, Token)), "")
+    def _combine(self, node: Node, word: str, parts: list[_Part]) -> _Part:
         if not parts:
-            return ([ord(word[1])], None) if node.data == "character" else self._word(word)
+            return ([ord(word[1])], None) if node.kind == "character" else self._word(word)
         result, label = parts[0]
-        if node.data == "binary":
+        if node.kind == "binary":
             result += [*parts[1][0], (word, 2)]
             return result, label or parts[1][1]
-        if node.data == "memory" or word == "*":
-            is_named = word.upper() in self._memories or word.upper() not in (_PAIR, "*")
+        if node.kind in ("memory", "pointed_at"):
+            is_named = word.upper() in self._memories or word.upper() not in (_PAIR, "")
             result, memory = self._located(parts[0])
             memory = self._memory(word) if is_named else memory
             count = "2" if word.upper() == _PAIR and not is_named else ""

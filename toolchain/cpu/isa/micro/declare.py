@@ -18,11 +18,11 @@ _ORDER = ("resource", "field", "micro_part", "micro_address", "atoms", "cycles",
 
 def declare_microword(description: Description, blocks: Sequence[Node]) -> None:
     """All blocks together describe the words of the code space."""
-    declarer = _Declarer(description, blocks[0][1])
-    nodes = [node for block in blocks for node in block[2:]]
+    declarer = _Declarer(description, blocks[0].at)
+    nodes = [node for block in blocks for node in block.parts]
     rank = {kind: index for index, kind in enumerate(_ORDER)} | {"signal": _ORDER.index("field")}
-    for kind, at, *children in sorted(nodes, key=lambda node: rank.get(node[0], len(rank))):
-        getattr(declarer, kind)(at, *children)
+    for node in sorted(nodes, key=lambda node: rank.get(node.kind, len(rank))):
+        getattr(declarer, node.kind)(node.at, *node.parts)
     declarer.finish()
     description.microword = declarer.word
     lower(description, declarer.word)
@@ -59,7 +59,8 @@ class _Declarer:
 
     def _values(self, members: Sequence[Node]) -> Iterator[tuple[Position, str, int]]:
         code = 0
-        for _, at, name, given in members:
+        for item in members:
+            at, (name, given) = item.at, item.parts
             code = code if given is None else given
             spliced = members_of(self.description, name)
             for each in [member.name for member in spliced.values()] if spliced else [name]:
@@ -69,14 +70,14 @@ class _Declarer:
 
     def signal(self, at: Position, *children: Any) -> None:
         *names, flags, drives = children
-        bus = self.reader.resource(at, drives[2]) if drives else ""
+        bus = self.reader.resource(at, drives.parts[0]) if drives else ""
         for name in names:
             self._add(MicroField(name, 1, 0, f"the signal {name}", {}, 0, self._is_low(at, flags), bus, at))
             if name != UNUSED:
                 self._signals.append(Phrase((name.upper(),), at, ((name, 1),)))
 
     def _is_low(self, at: Position, flags: Node) -> bool:
-        return bool(known_flags(self.description, at, flags[2:], ("low",)))
+        return bool(known_flags(self.description, at, flags.parts, ("low",)))
 
     def _add(self, field: MicroField) -> None:
         d = self.description
@@ -112,11 +113,12 @@ class _Declarer:
             raise d.error(
                 at, f"a control ROM with address fields has at most {MAX_ADDRESSED_BITS} address bits"
             )
-        for _, where, name, bits, flags in nodes:
+        for item in nodes:
+            where, (name, bits, flags) = item.at, item.parts
             self._require_new(where, name, name.upper() in self.word.address)
             shift -= bits
             self.word.address[name.upper()] = AddressField(name.upper(), bits, shift)
-            if known_flags(d, where, flags[2:], ("step",)):
+            if known_flags(d, where, flags.parts, ("step",)):
                 self._require_new(where, "@step", bool(self.word.step))
                 self.word.step = name.upper()
         if shift:

@@ -34,7 +34,7 @@ def lower(description: Description, word: Microword) -> None:
             parameters=function.parameters + fields, body=rewriter.rewrite(function.body)
         )
     if body:
-        body = ("block", body[1], *map(_binding, word.fields.values()), *rewriter.rewrite(body)[2:])
+        body = Node.of("block", body.at, *map(_binding, word.fields.values()), *rewriter.rewrite(body).parts)
     description.functions.update(rewriter.rewritten)
     description.instructions.append(
         Rule(
@@ -81,21 +81,21 @@ def _operand_class(
 
 def _binding(field: MicroField) -> Node:
     """A meaning sees 1 for an active signal, whatever its level in the ROM."""
-    value: Node = ("name", field.at, field.name)
+    value: Node = Node.of("name", field.at, field.name)
     if field.active_low:
-        value = ("binary", field.at, value, "^", _integer(field.at, field.ones))
-    return ("let", field.at, field.name, None, value)
+        value = Node.of("binary", field.at, value, "^", _integer(field.at, field.ones))
+    return Node.of("let", field.at, field.name, None, value)
 
 
 def _integer(at: Position, number: int) -> Node:
-    return ("integer", at, number)
+    return Node.of("integer", at, number)
 
 
 def _walk(node: Node) -> Iterator[Node]:
     waiting = [node]
     while waiting:
         yield (node := waiting.pop())
-        waiting += (child for child in node[2:] if isinstance(child, tuple))
+        waiting += (child for child in node.parts if isinstance(child, Node))
 
 
 class _Rewriter:
@@ -111,7 +111,8 @@ class _Rewriter:
             functions, found = self._description.functions, set()
             reached, waiting = {function}, [function]
             while waiting:
-                for kind, _, *children in _walk(functions[waiting.pop()].body):
+                for node in _walk(functions[waiting.pop()].body):
+                    kind, children = node.kind, node.parts
                     if kind == "name":
                         found.add(children[0])
                     elif kind == "call" and children[0] in functions and children[0] not in reached:
@@ -126,26 +127,26 @@ class _Rewriter:
                 raise self._description.error(at, f"{name} is a field, so it cannot name a local too")
 
     def rewrite(self, node: Any) -> Any:
-        if not isinstance(node, tuple):
+        if not isinstance(node, Node):
             return node
-        kind, at, *children = node
+        kind, at, children = node.kind, node.at, list(node.parts)
         if kind == "member_of" and children[0] in self._fields:
             return _integer(at, self._code(at, self._fields[children[0]], children[1]))
         if kind == "binary" and children[1] in ("==", "!=") and (field := self._field(children[0])):
-            if children[2][0] == "name" and children[2][2] in field.values:
-                children[2] = _integer(at, field.values[children[2][2]])
+            if children[2].kind == "name" and children[2].parts[0] in field.values:
+                children[2] = _integer(at, field.values[children[2].parts[0]])
         elif kind == "match":
             children[1:-1] = [self._arm(self._field(children[0]), arm) for arm in children[1:-1]]
-        elif kind == "index" and children[0][::2] == ("name", _NAMED) and (field := self._field(children[1])):
-            children[0] = ("name", at, self._register_view(field))
+        elif kind == "index" and children[0].parts == (_NAMED,) and (field := self._field(children[1])):
+            children[0] = Node.of("name", at, self._register_view(field))
         elif kind == "call" and children[0] in self._description.functions:
             self._check_count(at, children[0], len(children) - 1)
-            children += (("name", at, name) for name in self.fields_read(children[0]))
+            children += (Node.of("name", at, name) for name in self.fields_read(children[0]))
         elif kind == "let":
             self.check_unshadowed(at, children[0])
         elif kind == "assign" and (field := self._field(children[0])):
             raise self._description.error(at, f"cannot assign to the field {field.name}")
-        return (kind, at, *map(self.rewrite, children))
+        return Node.of(kind, at, *map(self.rewrite, children))
 
     def _check_count(self, at: Position, name: str, given: int) -> None:
         if (wanted := len(self._description.functions[name].parameters)) != given:
@@ -154,7 +155,7 @@ class _Rewriter:
             )
 
     def _field(self, node: Node) -> MicroField | None:
-        return self._fields.get(node[2]) if node[0] == "name" else None
+        return self._fields.get(node.parts[0]) if node.kind == "name" else None
 
     def _code(self, at: Position, field: MicroField, name: str) -> int:
         if name not in field.values:
@@ -163,8 +164,10 @@ class _Rewriter:
         return field.values[name]
 
     def _arm(self, field: MicroField | None, arm: Node) -> Node:
-        _, at, (_, _, *patterns), block = arm
-        return ("arm", at, ("patterns", at, *(self._pattern(at, field, each) for each in patterns)), block)
+        at, patterns, block = arm.at, arm.parts[0].parts, arm.parts[1]
+        return Node.of(
+            "arm", at, Node.of("patterns", at, *(self._pattern(at, field, each) for each in patterns)), block
+        )
 
     def _pattern(self, at: Position, field: MicroField | None, pattern: int | str) -> int | str:
         """Where the selector is no field, a value's name will do if all fields agree on its code."""
@@ -191,21 +194,27 @@ class _Rewriter:
 
         def match(assignments: dict[int, tuple[Node, Node]]) -> Node:
             arms = (
-                (
+                Node.of(
                     "arm",
                     at,
-                    ("patterns", at, code),
-                    ("block", at, ("assign", at, place, ("", at, "="), source)),
+                    Node.of("patterns", at, code),
+                    Node.of("block", at, Node.of("assign", at, place, Node.of("", at, "="), source)),
                 )
                 for code, (place, source) in assignments.items()
             )
-            otherwise = ("block", at, ("fault", at, f"{field.title} names no register"))
-            return ("match", at, ("name", at, "the code"), *arms, otherwise)
+            otherwise = Node.of("block", at, Node.of("fault", at, f"{field.title} names no register"))
+            return Node.of("match", at, Node.of("name", at, "the code"), *arms, otherwise)
 
-        found, value = ("name", at, "the value"), ("name", at, "value")
-        reads = match({code: (found, ("name", at, each)) for code, each in registers.items()})
-        get = ("block", at, ("let", at, found[2], None, _integer(at, 0)), reads, ("return", at, found))
-        writes = match({code: (("name", at, each), value) for code, each in registers.items()})
+        found, value = Node.of("name", at, "the value"), Node.of("name", at, "value")
+        reads = match({code: (found, Node.of("name", at, each)) for code, each in registers.items()})
+        get = Node.of(
+            "block",
+            at,
+            Node.of("let", at, found.parts[0], None, _integer(at, 0)),
+            reads,
+            Node.of("return", at, found),
+        )
+        writes = match({code: (Node.of("name", at, each), value) for code, each in registers.items()})
         bits = max(widths[each] for each in registers.values())
-        d.views[name] = View(name, (("the code", None),), bits, get, ("block", at, writes), at)
+        d.views[name] = View(name, (("the code", None),), bits, get, Node.of("block", at, writes), at)
         return name

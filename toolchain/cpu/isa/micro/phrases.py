@@ -41,14 +41,15 @@ class PhraseReader:
         self._word = word
 
     def phrase(self, node: Node, kind: str) -> Phrase:
-        _, at, syntax, *clauses = node
+        at, (syntax, *clauses) = node.at, node.parts
         tokens = self._tokens(at, syntax)
         holes = {token.name: token for token in tokens if isinstance(token, Hole)}
         flags = [each for each in clauses if isinstance(each, str)]
         if flags and kind != "sequencing":
             raise self._description.error(at, f"only sequencing takes {flags[0]}")
         phrase = Phrase(tokens, at, flags=known_flags(self._description, at, flags, _FLOW_FLAGS))
-        for _, where, keyword, *items in (each for each in clauses if not isinstance(each, str)):
+        for clause in (each for each in clauses if isinstance(each, Node)):
+            where, (keyword, *items) = clause.at, clause.parts
             if keyword not in _CLAUSES[kind]:
                 help = "there are " + ", ".join(_CLAUSES[kind])
                 raise self._description.error(where, f"`{keyword}` has no meaning here", help)
@@ -89,7 +90,8 @@ class PhraseReader:
             slot = "otherwise" if keyword == "else" else keyword
             changes: Any = {slot: (getattr(phrase, slot) or ()) + self._settings(holes, items)}
             return phrase._replace(**changes)
-        for _, at, name, value in items:
+        for item in items:
+            at, (name, value) = item.at, item.parts
             if value is not None:
                 raise self._description.error(at, f"`{keyword}` takes names alone")
             if keyword == "gate":
@@ -104,7 +106,8 @@ class PhraseReader:
 
     def _settings(self, holes: Mapping[str, Hole], items: Any) -> Settings:
         settings: list[tuple[str, int | Hole]] = []
-        for _, at, name, value in items:
+        for item in items:
+            at, (name, value) = item.at, item.parts
             field = self.field(at, name)
             if value in holes:
                 self._check_fits(at, field, holes[value])

@@ -5,26 +5,23 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
 
-from xasm.base import cache as disk
+from xasm.base.parsing.grammar import load_grammar
 from xasm.base.places import LINE, Place, Source, at_column, column_of
 
 Token = tuple[str, str, Place]
 """The name of its terminal in z80stoic.lark, its text, and its place."""
+
+_TERMINALS = ("STRING", "UNCLOSED", "NAME", "COMMENT", "WORD")
+"""In the order in which they are tried."""
 
 leading_label = re.compile(r"\s*'(\S+)\s+[Ll][Aa][Bb][Ee][Ll](?!\S)").match
 
 
 @cache
 def _pattern() -> re.Pattern[str]:
-    """The grammar is a plain sequence of terminals, so they alone parse it, and Lark is rarely imported."""
-    if (text := disk.load("terminals", "z80stoic")) is None:
-        from xasm.base.grammar import parser
-
-        terminals = sorted(parser("z80stoic").terminals, key=lambda terminal: -terminal.priority)
-        named = (terminal for terminal in terminals if not terminal.name.startswith("_"))
-        text = "|".join(f"(?P<{terminal.name}>{terminal.pattern.to_regexp()})" for terminal in named)
-        disk.store("terminals", "z80stoic", text)
-    return re.compile(text)
+    """The grammar is a plain sequence of terminals, so they alone parse it."""
+    terminals = load_grammar("z80stoic").terminals
+    return re.compile("|".join(f"(?P<{name}>{terminals[name]})" for name in _TERMINALS))
 
 
 def scan_line(text: str, start: Place) -> list[Token]:

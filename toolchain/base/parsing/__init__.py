@@ -1,0 +1,1 @@
+"""Grammars: Lark turns each into plain tables, and a small driver runs those."""
