@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from xasm.ir.image import Image
 
 __version__ = "0.1.0"
-__all__ = ["AssemblyError", "Diagnostic", "Image", "Machine", "assemble", "assemble_text"]
+__all__ = ["AssemblyError", "Diagnostic", "Image", "Machine", "assemble", "assemble_text", "try_assemble"]
 
 _HOMES = {
     "AssemblyError": "xasm.base.diagnostics",
@@ -22,6 +22,7 @@ _HOMES = {
     "Machine": "xasm.emulator.machine",
     "assemble": "xasm.build.api",
     "assemble_text": "xasm.build.api",
+    "try_assemble": "xasm.build.api",
 }
 
 # First, or the usual finder would load a second copy of each module inside a moved package.

@@ -13,7 +13,6 @@ def test_memory_is_laid_over_the_disk(folder):
     files = Files(overlay={str(folder / "a.inc"): "memory\r\n", "new/c.inc": b"\x01"})
     assert [files.text("a.inc"), files.text("b.inc")] == ["memory\n", "only on disk"]
     assert files.data(files.find("new\\C.INC", "main.z80")) == b"\x01"
-    assert list(files.read) == ["a.inc", "b.inc", "new/c.inc"]
 
 
 def test_the_main_files_folder_is_searched_last(folder):

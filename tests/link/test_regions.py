@@ -72,7 +72,7 @@ def test_banks_share_addresses_and_are_stored_apart(folder, through_objects):
         (" REGION P,8,8,2\n BANK P,2\n NOP", 2, "P has banks 0 to 1, not 2"),
         (" REGION P,8,8,2\n BANK P,1\n ORG 7\n NOP", 3, "bank 1 of P, 0008H to 000FH, does not hold 0007H"),
         (" BANK P,0\n NOP", 1, "no region is named P"),
-        (" BANK 1", 1, "write BANK region, number"),
+        (" BANK 1", 1, "the statement is incomplete"),
         (" REGION P,0,8\n REGION P,0,9", 2, "the region P is declared already, with other values"),
         (" REGION P,0,0", 1, "a region has at least one word and one bank, and no negative address"),
         (" REGION P,8,8,2,0\n NOP\n BANK P,0\n NOP", 4, "this overlaps what <text>:2 put at 0000H"),

@@ -24,8 +24,6 @@ class Files:
         self._overlay = {_identity(path): content for path, content in (overlay or {}).items()}
         self.main_file = ""
         """The file that is being translated, as the user named it."""
-        self.read: dict[str, None] = {}
-        """The paths that were read, in order."""
 
     def data(self, path: str) -> bytes:
         content = self._content(path)
@@ -65,7 +63,6 @@ class Files:
         raise Problem(f"cannot find the file {name}", about=name, help="name its folder with -I")
 
     def _content(self, path: str) -> str | bytes:
-        self.read[path] = None
         content = self._overlay.get(_identity(path)) if self._overlay else None
         return read_bytes(path) if content is None else content
 

@@ -4,9 +4,8 @@ A build makes one position per fragment, so a `Place` is a plain integer: a line
 source map, in which every file and macro expansion has lines of its own, and maybe a column and width.
 """
 
-import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from xasm.base.diagnostics import AlreadyReported, Diagnostic, Problem, ProblemAt, Reporter
@@ -23,9 +22,6 @@ NOWHERE: Place = -LINE
 """The place of what no line defines."""
 
 _SHOWN_CHAIN = 8
-_STATEMENT = r"""(?:[^\s:;]+:*|\s+[^\s:;]+:+)?\s*([^\s;]*)\s*((?:"[^"]*"|'[^']*'|[^;])*)"""
-_TRANSFER = r"""\s*+((?:'[^']*+'|[^;'"=])*+=>[^;%]*[^\s;%])"""
-"""`a => b` has no operation before its operands."""
 
 
 def at_column(line: Place, column: int, width: int = 1) -> Place:
@@ -52,8 +48,12 @@ class Source(NamedTuple):
 
 
 class SourceMap:
-    def __init__(self, sources: Sequence[Source] = ()) -> None:
+    def __init__(self, sources: Sequence[Source] = (), grammars: Sequence[str] = ()) -> None:
         self.sources = list(sources)
+        self.grammars = tuple(grammars)
+        """The names of those that read the sources."""
+        self.locate_text: Callable[[str, str], tuple[int, int]] = _whole_line
+        """Where in a line a diagnostic about some text points. Whoever knows the grammars sets it."""
 
     def add(
         self,
@@ -121,7 +121,7 @@ class SourceMap:
         text = self.text(place)
         column, width = column_of(place)
         if not column:
-            start, end = _focus(text, about)
+            start, end = self.locate_text(text, about)
             column, width = start + 1, end - start
         file, line = self.locate(place)
         notes = (*self.chain(place), *notes)
@@ -145,20 +145,8 @@ def _invisible_character(text: str, message: str) -> tuple[str, ...]:
     return ()
 
 
-def _focus(text: str, about: str) -> tuple[int, int]:
-    """Where `about` stands in the line, else its operands, else its operation."""
-    if about:
-        word = r"(?<!\w)" * about[0].isalnum() + re.escape(about) + r"(?!\w)" * about[-1].isalnum()
-        # The same letters in a string are meant only when they stand nowhere else.
-        for pattern in (rf"""({word})|"[^"]*"|(?<!\w)'[^']*'|;.*""", f"({word})"):
-            for found in re.finditer(pattern, text, re.IGNORECASE):
-                if found[1]:
-                    return found.span()
-    if transfer := re.match(_TRANSFER, text):
-        return transfer.span(1)
-    statement = re.match(_STATEMENT, text)
-    assert statement
-    for group in (2, 1, 0):
-        if words := statement[group].rstrip():
-            return statement.start(group), statement.start(group) + len(words)
-    return 0, 1
+def _whole_line(text: str, about: str) -> tuple[int, int]:
+    """For source whose grammar is not known: `about` as it is written, else all the text."""
+    if about and (start := text.upper().find(about.upper())) >= 0:
+        return start, start + len(about)
+    return len(text) - len(text.lstrip()), max(len(text.rstrip()), 1)

@@ -1,32 +1,22 @@
 """A build command: from parsed options to output files."""
 
-import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 from xasm.base import file_kinds
-from xasm.base.diagnostics import AssemblyError, Problem, Reporter, UsageError
-from xasm.base.numbers import parse_number
+from xasm.base.diagnostics import AssemblyError, UsageError
 from xasm.base.outputs import check_outputs, write_outputs
 from xasm.base.text import string_bytes
-from xasm.build.build import OBJECT_EXTENSION, files_read, find_description, read_modules
-from xasm.build.options import CHIP_OPTIONS, LINK, extra_names
+from xasm.build.options import CHIP_OPTIONS, LINK
+from xasm.build.pipeline import OBJECT_EXTENSION, build, files_read
 from xasm.build.reporting import report_text
+from xasm.build.request import Given, from_command_line, number
 from xasm.cpu.isa.model import Description
-from xasm.ir.builder import CODE
 from xasm.ir.image import Image
 from xasm.ir.module import Module
-from xasm.ir.regions import Region, make_region
-from xasm.languages.context import SourceOptions
-from xasm.link.layout import LinkOptions
-from xasm.link.linker import check_unlinked, link, link_provisionally
+from xasm.link.linker import link_provisionally
 from xasm.output.formats import images
 from xasm.output.formats.pins import parse_pins
-
-Given = Mapping[str, Any]
-"""The options by name: text, a list of texts, or True. Those that were not given are absent."""
 
 _FLAGS = {"sections": "section", "regions": "region"}
 _REPORTS = {
@@ -47,29 +37,21 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
     named = [given[name] for name in ("output", "deps", *_REPORTS) if name in given]
     check_outputs(named, paths)
     image_format = images.choose_format(given.get("format"), given["output"])
-    language = None if command == LINK else command
-    description = find_description(command, given.get("target")) if language else None
-    reporter = Reporter()
-    is_grouped = _is_grouped(image_format, given)
-    options = _link_options(given, 0 if given.get("model") == "small" else image_format.origin, description)
-    modules = read_modules(
-        language, description, paths, _source_options(command, given), options.origin, reporter
+    _check_options(given, image_format)
+    format_name = next(
+        name for name, each in images.FORMATS.items() if each.extensions == image_format.extensions
     )
-    with _counting_errors(modules):
-        if "object_only" in given:
-            outputs, products = _object_outputs(modules, description, given, reporter), [given["output"]]
-        else:
-            if is_grouped:
-                from xasm.build.groups import link_groups
-
-                image = link_groups(modules, options, given.get("model"), reporter)
-            else:
-                image = link(modules, options, reporter)
-            outputs = _image_outputs(image, image_format, options.fill, given)
-            products = list(outputs)
-            check_outputs([*products, *named[1:]], paths)
-            for name in _REPORTS.keys() & given.keys():
-                outputs[given[name]] = string_bytes(report_text(_REPORTS[name], image, description))
+    request = from_command_line(None if command == LINK else command, given, format_name)
+    result = build(request, paths).check()
+    modules, description, warnings = result.modules, result.description, result.diagnostics
+    if result.image is None:
+        outputs, products = _object_outputs(modules, description, given), [given["output"]]
+    else:
+        outputs = _image_outputs(result.image, image_format, request.fill, given)
+        products = list(outputs)
+        check_outputs([*products, *named[1:]], paths)
+        for name in _REPORTS.keys() & given.keys():
+            outputs[given[name]] = string_bytes(report_text(_REPORTS[name], result.image, description))
     inputs = [*files_read(modules), *(description.texts if description else ())]
     if "deps" in given:
         from xasm.output.reports.dependencies import write_dependencies
@@ -78,9 +60,11 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
     check_outputs(list(outputs), inputs)
     _protect_other_files(products, given)
     if "object_only" not in given and (warning := images.mistaken_name(given.get("format"), given["output"])):
-        reporter.add(warning)
-    with _counting_errors(modules):
-        _show_warnings(reporter, "werror" in given)
+        if request.werror:
+            raise AssemblyError([warning._replace(severity="error")])
+        warnings.append(warning)
+    for warning in warnings:
+        print(warning, file=sys.stderr)
     write_outputs(dict(sorted(outputs.items())))
 
 
@@ -94,53 +78,24 @@ def _protect_other_files(products: Iterable[str], given: Given) -> None:
         file_kinds.protect_from_symbols(given["sym"])
 
 
-@contextmanager
-def _counting_errors(modules: Sequence[Module]) -> Iterator[None]:
-    """A failed build writes no listing, so the count that ends each MODULE follows the diagnostics."""
-    try:
-        yield
-    except AssemblyError as error:
-        from xasm.output.reports.structure import error_counts
-
-        error.summary += error_counts(modules, error.diagnostics)
-        raise
-
-
-def link_only(language: str, paths: Sequence[str], given: Given) -> tuple[Image, Description]:
-    """Build as `run_build` does, and write nothing."""
-    description, reporter = find_description(language, given.get("target")), Reporter()
-    options = _link_options(given, 0, description)
-    modules = read_modules(
-        language, description, paths, _source_options(language, given), options.origin, reporter
-    )
-    return link(modules, options, reporter), description
-
-
-def _is_grouped(image_format: images.Format, given: Given) -> bool:
-    is_grouped = image_format is images.FORMATS["cmd"]
-    if "model" in given and not is_grouped:
-        raise UsageError("--model is for the format cmd")
-    if is_grouped and not given.keys().isdisjoint(["org", "regions", *(each.name for each in CHIP_OPTIONS)]):
-        raise UsageError("CP/M-86 places a .cmd file, so it takes no --org, --region or option for ROMs")
-    return is_grouped
-
-
-def _link_options(given: Given, origin: int, description: Description | None) -> LinkOptions:
-    origin = _number("--org", given["org"]) if "org" in given else origin
-    regions = [_region(text) for text in given.get("regions", ())]
-    origin = next((region.start for region in regions if region.name == CODE), origin)
-    starts = _assignments("--section", given.get("sections", ()))
-    sections = {name.upper(): value for name, value in starts.items()}
-    fill = _number("--fill", given.get("fill", "0"))
-    return LinkOptions(
-        origin, sections, regions, fill, description=description, drop_unused="drop_unused" in given
-    )
+def _check_options(given: Given, image_format: images.Format) -> None:
+    chip_names = [option.name for option in CHIP_OPTIONS]
+    if image_format.link and not given.keys().isdisjoint(chip_names):
+        raise UsageError(image_format.placed_by)
+    if "object_only" not in given:
+        if given["output"].endswith(OBJECT_EXTENSION):
+            raise UsageError(f"{given['output']} is named like an object; write one with -c")
+        return
+    for name in ("format", "org", "sections", "regions", "drop_unused", *_REPORTS, *chip_names):
+        if name in given and name != "listing":
+            flag = _FLAGS.get(name, name).replace("_", "-")
+            raise UsageError(f"--{flag} belongs to linking, and -c does not link")
 
 
 def _image_outputs(image: Image, image_format: images.Format, fill: int, given: Given) -> dict[str, bytes]:
     space = image.space(given.get("space"))
     numbers = {
-        name: (parse_pins if metavar == "PINS" else _number)(flag, given[name])
+        name: (parse_pins if metavar == "PINS" else number)(flag, given[name])
         for (flag,), name, metavar, *_ in CHIP_OPTIONS
         if name in given
     }
@@ -152,78 +107,12 @@ def _image_outputs(image: Image, image_format: images.Format, fill: int, given: 
 
 
 def _object_outputs(
-    modules: Sequence[Module], description: Description | None, given: Given, reporter: Reporter
+    modules: Sequence[Module], description: Description | None, given: Given
 ) -> dict[str, bytes]:
     from xasm.ir.objects import write_object
 
-    for name in (
-        "format",
-        "org",
-        "sections",
-        "regions",
-        "drop_unused",
-        *_REPORTS,
-        *(option.name for option in CHIP_OPTIONS),
-    ):
-        if name in given and name != "listing":
-            raise UsageError(
-                f"--{_FLAGS.get(name, name).replace('_', '-')} belongs to linking, and -c does not link"
-            )
-    check_unlinked(modules, reporter)
     outputs = {given["output"]: write_object(modules)}
     if "listing" in given:
         listing = report_text("listing", link_provisionally(modules), description, is_linked=False)
         outputs[given["listing"]] = string_bytes(listing)
     return outputs
-
-
-def _source_options(command: str, given: Given) -> SourceOptions:
-    if given.get("output", "").endswith(OBJECT_EXTENSION) and "object_only" not in given:
-        raise UsageError(f"{given['output']} is named like an object; write one with -c")
-    return SourceOptions(
-        given.get("include", ()),
-        parse_defines(given.get("defines", ())),
-        "case_sensitive" in given,
-        "object_only" in given,
-        {name: given[name] for name in extra_names(command) if name in given},
-        given.get("format", os.path.splitext(given.get("output", ""))[1][1:]).lower(),
-    )
-
-
-def parse_defines(texts: Iterable[str]) -> dict[str, int]:
-    return _assignments("-D", texts, default="1")
-
-
-def _assignments(flag: str, texts: Iterable[str], default: str = "") -> dict[str, int]:
-    values = {}
-    for text in texts:
-        name, equals, value = text.partition("=")
-        if not name or not (equals or default):
-            raise UsageError(f"{flag} takes NAME=VALUE, not {text}")
-        value = value if equals else default
-        values[name] = -_number(flag, value[1:]) if default and value[:1] == "-" else _number(flag, value)
-    return values
-
-
-def _region(text: str) -> Region:
-    name, _, numbers = text.partition("=")
-    if not name or not 1 <= numbers.count(":") <= 3:
-        raise UsageError(f"--region takes NAME=START:SIZE[:BANKS[:STORED]], not {text}")
-    try:
-        return make_region(name, *(_number("--region", each) for each in numbers.split(":")))
-    except Problem as problem:
-        raise UsageError(f"--region: {problem.message}") from None
-
-
-def _number(flag: str, text: str) -> int:
-    try:
-        return parse_number(text)
-    except Problem as problem:
-        raise UsageError(f"{flag}: {problem.message}; write it like 256, 0x100 or 100H") from None
-
-
-def _show_warnings(reporter: Reporter, are_errors: bool) -> None:
-    if reporter.diagnostics and are_errors:
-        raise AssemblyError(each._replace(severity="error") for each in reporter.diagnostics)
-    for warning in reporter.diagnostics:
-        print(warning, file=sys.stderr)

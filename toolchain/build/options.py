@@ -1,6 +1,5 @@
 """The options of the build commands, as data: click and the quick parser of `cli.quick` both read them."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 LINK = "link"
@@ -92,8 +91,3 @@ def options_of(command: str) -> list[Option]:
 
 def extra_names(command: str) -> list[str]:
     return [option.name for option in options_of(command) if option.languages]
-
-
-def check_extras(language: str, names: Collection[str]) -> None:
-    for name in sorted(set(names).difference(extra_names(language))):
-        raise TypeError(f"{language} has no option {name!r}")

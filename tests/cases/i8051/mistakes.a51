@@ -11,7 +11,7 @@ WIDE    DATA    100H                    ; error: from 0 to FFH
         DBIT    1                       ; error: outside a segment of bits
         RSEG    NOWHERE                 ; error: declare it above
 ODD     SEGMENT ROM                     ; error: takes one of CODE
-        DSEG    30H                     ; error: AT and an address
+        DSEG    30H                     ; error: write DSEG [AT value]
         USING   4                       ; error: from 0 to 3
 TWICE   EQU     R1
 TWICE   EQU     R2                      ; error: defined twice

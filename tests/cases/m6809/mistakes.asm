@@ -7,4 +7,4 @@
         LDA     #256                    ; error: does not fit
         LDA     $10000                  ; error: does not fit
         FCB     1 2                     ; error: comma is missing
-        FCC     /open                   ; error: is not closed
+        FCC     /open                   ; error: write the text as

@@ -10,7 +10,7 @@ import xasm
 from tests.languages.asm86.forms import FORMS, every_form, for_nasm
 from tests.support import peer, run_xasm
 from xasm.cpu.loading import load_description
-from xasm.languages.mnemonic.plans import plans_for
+from xasm.languages.mnemonic.vocabulary import encoder_for
 
 SLOT, START = 8, 0x100
 STATEMENTS = list(every_form())
@@ -56,7 +56,9 @@ def test_nasm_means_the_same_and_is_no_shorter(ours, folder):
 
 def test_the_forms_leave_out_no_mnemonic():
     """NASM has no ESC and no SEG, and spells the other four differently; the cases have those."""
-    missing = plans_for(load_description("i8086")).mnemonics - {form.split()[0] for form in FORMS}
+    missing = encoder_for(load_description("i8086")).matcher.statements.keys() - {
+        form.split()[0] for form in FORMS
+    }
     assert missing == {"ESC", "SEG", "JMPS", "JMPF", "CALLF", "XLAT"}
 
 

@@ -3,10 +3,13 @@ only where the grammar expects it."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 END = "$END"
 _ABSENT = -1
+_NAME = "WORD"
+_RETRIES = 3
 
 
 class Node(NamedTuple):
@@ -47,6 +50,13 @@ class Reduction(NamedTuple):
     """With one child, it is that child."""
 
 
+class _Doubts(NamedTuple):
+    keywords: list[int]
+    """Where a keyword was read, and a name would have done."""
+    name: int
+    """Where it is to be read as the name."""
+
+
 class Unexpected(Exception):
     """`start` equals `end` at the end of the text."""
 
@@ -76,10 +86,21 @@ class Driver:
     def parse(self, text: str, rule: str, start: int = 0, end: int | None = None, head: str = "") -> Node:
         """`head` is a terminal that stands before the text. Raises Unexpected."""
         end = len(text) if end is None else end
+        keywords: list[int] = []
+        try:
+            return self._parse(text, rule, start, end, head, _Doubts(keywords, -1))
+        except Unexpected:
+            # Where a name would do as well, a keyword may be one.
+            for position in reversed(keywords[-_RETRIES:]):
+                with suppress(Unexpected):
+                    return self._parse(text, rule, start, end, head, _Doubts([], position))
+            raise
+
+    def _parse(self, text: str, rule: str, start: int, end: int, head: str, doubts: _Doubts) -> Node:
         first, accepting = self._starts[rule]
         states, table = [first], self._states
         values: list[Node] = []
-        token = Node(head, (), start, start) if head else self._next(first, text, start, end)
+        token = Node(head, (), start, start) if head else self._next(first, text, start, end, doubts)
         while True:
             action = table[states[-1]].get(token.kind)
             if action is None:
@@ -87,7 +108,7 @@ class Driver:
             if action >= 0:
                 states.append(action)
                 values.append(token)
-                token = self._next(action, text, token.end, end)
+                token = self._next(action, text, token.end, end, doubts)
                 continue
             reduction = self._reductions[~action]
             if reduction.length > 1 or not reduction.is_transparent or reduction.children != (0,):
@@ -104,7 +125,7 @@ class Driver:
         text = self._tokens[terminal][0]
         return f"`{text}`" if text else "a " + terminal.strip("_").lower().replace("_", " ")
 
-    def _next(self, state: int, text: str, position: int, end: int) -> Node:
+    def _next(self, state: int, text: str, position: int, end: int, doubts: _Doubts) -> Node:
         """The longest token of the highest priority; a fixed text wins over a pattern of its length."""
         skipped = self._skip(text, position, end)
         position = skipped.end() if skipped else position
@@ -123,6 +144,9 @@ class Driver:
                 stop = found.end() if (found := wanted(text, position, end)) else 0
             if stop > longest:
                 best, longest, highest = name, stop, priority
+            elif stop == longest and best and name == _NAME:
+                doubts.keywords.append(position)
+                best = name if position == doubts.name else best
         if not best:
             longest = found.end() if (found := self._word(text, position, end)) else end
         return Node(best, (), position, longest)

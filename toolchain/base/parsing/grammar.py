@@ -47,6 +47,8 @@ class Grammar:
         """The words that stand inside a statement."""
         self.forms = {word: Form(*form) for word, form in tables["forms"].items()}
         """By first word, in upper case; for a declared terminal, by its name in angle brackets."""
+        self.words: Mapping[str, str] = tables["words"]
+        """The usual first word of each statement, by its alias."""
         self.aliases: frozenset[str] = frozenset(tables["aliases"])
         """Every rule and alias that can name a node."""
         self._packed: bytes = tables["parser"]

@@ -22,7 +22,8 @@ from lark.parsers.lalr_analysis import LALR_Analyzer, Shift
 from xasm.base.diagnostics import file_error
 
 STATEMENT = "statement"
-_LEADING_WORD = re.compile(r"\(\?i:([\w.\\]+)\)\(\?[=!]")
+_SHOWN_DEPTH = 1
+_LEADING_WORD = re.compile(r"\(\?i:([\w.\\]+)\)(?:\(\?i?:)*\(\?[=!]")
 """A keyword with a lookahead after it."""
 
 
@@ -83,7 +84,7 @@ def _compile(texts: Mapping[str, str], choices: Mapping[str, Any]) -> dict[str, 
         for head in set(heads.values())
         if _takes_values([each for each in statements if each.expansion[0].name == head[1]], rules)
     }
-    usages = {alias: usage for layer in layers for alias, usage in _usages(trees[layer], by_name).items()}
+    usages = {alias: usage for layer in layers for alias, usage in _usages(trees, layer, by_name).items()}
     named = {each.name: each for each in terminals if not each.name.startswith("__")}
     skipped = "|".join(by_name[name].pattern.to_regexp() for name in ignored)
     letter = named["LETTER"].pattern.to_regexp() if "LETTER" in named else r"\w"
@@ -93,6 +94,7 @@ def _compile(texts: Mapping[str, str], choices: Mapping[str, Any]) -> dict[str, 
         "spellings": {name: text for name, each in named.items() if (text := _token(each)[0])},
         "keywords": sorted({text.upper() for text, *_ in tokens.values() if re.match(letter, text)}),
         "forms": {word: (*head, head in valued, usages[head[0]]) for word, head in heads.items()},
+        "words": _usual_words([trees[layer] for layer in layers], heads),
         "aliases": sorted({str(rule.alias or rule.origin.name) for rule in rules}),
         "parser": marshal.dumps((*_automaton(rules, starts), tokens, skipped, letter)),
     }
@@ -199,23 +201,41 @@ def _reduction(rule: Rule) -> tuple[Any, ...]:
     return name, str(rule.alias or name), len(rule.expansion), children, bool(is_transparent)
 
 
-def _usages(rule: Tree[Any], terminals: Mapping[str, TerminalDef]) -> dict[str, str]:
+def _usual_words(layers: Sequence[Tree[Any]], heads: Mapping[str, tuple[str, str]]) -> dict[str, str]:
+    """For each alias, the word that the grammar gives first."""
+    words: dict[str, str] = {}
+    for layer in reversed(layers):
+        for alternative in reversed(list(layer.find_data("alias"))):
+            tokens = alternative.scan_values(lambda each: isinstance(each, Token))
+            word = next(tokens, "").removesuffix("i").strip('"').upper()
+            if word in heads:
+                words[heads[word][0]] = word
+    return words
+
+
+def _usages(
+    trees: Mapping[str, Tree[Any]], layer: str, terminals: Mapping[str, TerminalDef]
+) -> dict[str, str]:
     """How the operands of each alias are written."""
 
-    def written(item: Tree[Any] | Token | Symbol) -> str:
+    def written(item: Tree[Any] | Token | Symbol, depth: int = 0) -> str:
         if isinstance(item, Token):
             return item.removesuffix("i").strip('"')
+        if isinstance(item, NonTerminal) and item.name.startswith("_") and depth < _SHOWN_DEPTH:
+            return written(trees[item.name], depth + 1)
         if isinstance(item, Symbol):
             spelled = _token(terminals[item.name])[0] if item.name in terminals else ""
             return spelled or item.name.strip("_").lower().replace("_", " ")
-        parts = [written(child) for child in item.children]
+        if item.data == "alias":
+            return written(item.children[0], depth)
+        parts = [written(child, depth) for child in item.children]
         if item.data == "expr":
             return {"?": "[{}]", "*": "[{} ...]", "+": "{} ..."}.get(parts[1], "{}").format(parts[0])
         if item.data == "maybe":
             return f"[{parts[0]}]"
         return " or ".join(parts) if item.data == "expansions" else " ".join(parts).replace(" ,", ",")
 
-    aliased: Iterable[Any] = rule.find_data("alias")
+    aliased: Iterable[Any] = trees[layer].find_data("alias")
     return {
         str(each.children[1].name): written(Tree("expansion", each.children[0].children[1:]))
         for each in aliased

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from xasm.build.command import link_only
+from xasm.build.pipeline import build
+from xasm.build.request import from_command_line
 from xasm.cli.building import build_options, given_options
 from xasm.languages.table import LANGUAGES
 from xasm.tools.lint.checks import CHECKS, lint
@@ -16,7 +17,9 @@ _WANTED = ("target", "include", "defines", "case_sensitive", "org", "sections", 
 
 def _lint(language: str, files: Sequence[str], skip: Sequence[str], **options: Any) -> int:
     given = given_options(options)
-    image, description = link_only(language, files, given)
+    result = build(from_command_line(language, given)._replace(werror=False), files)
+    image, description = result.linked(), result.description
+    assert description
     found = [*image.warnings, *lint(image, description, skip)]
     for warning in found:
         print(warning._replace(severity="error") if "werror" in given else warning, file=sys.stderr)

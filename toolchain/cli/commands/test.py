@@ -8,7 +8,7 @@ import click
 from xasm.base.diagnostics import AssemblyError, Problem, file_error, printable
 from xasm.base.file_kinds import protect_from_reports
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
-from xasm.build.build import files_read
+from xasm.build.pipeline import files_read
 from xasm.emulator.engines.choice import ENGINES
 from xasm.tools.testing.files import Suite, read_suite
 from xasm.tools.testing.running import Verdict, run_case

@@ -1,52 +1,53 @@
-"""The front end for microcode: reads statements, and hands each to its declaration or to `words`."""
+"""The front end for microcode: a statement is a label, a declaration or a microword."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Mapping
 from types import MappingProxyType
+from typing import TYPE_CHECKING
 
-from xasm.base.diagnostics import Problem
-from xasm.base.places import LINE, Place
-from xasm.base.text import split_lines
-from xasm.ir.module import Module
-from xasm.languages.alps import macros, placement, symbols
+from xasm.base.diagnostics import AlreadyReported, Problem
+from xasm.base.parsing.grammar import Form
+from xasm.base.places import Place
+from xasm.ir.module import Fragment, Module
+from xasm.languages.alps import placement, symbols
 from xasm.languages.alps.claims import Mistake
 from xasm.languages.alps.explaining import explain
-from xasm.languages.alps.lexicon import STATEMENT, declaration_shape, is_name, tokens_of
-from xasm.languages.alps.state import Frame, State, Statement
+from xasm.languages.alps.lexicon import is_name
+from xasm.languages.alps.state import State
 from xasm.languages.context import Context
-from xasm.languages.expansion import Expansion
-from xasm.languages.mnemonic.lexicon import OPERATOR_WORDS
+from xasm.syntax import conditionals, macros
+from xasm.syntax.operations import Handler, Operation, Role
+from xasm.syntax.plans import Plan, Statement
+from xasm.syntax.reader import Arranged
+from xasm.syntax.scanner import HOLE, Row
 
-_DECLARATIONS: Mapping[str, Callable[[State, Statement], None]] = MappingProxyType(
+if TYPE_CHECKING:
+    from xasm.syntax.planner import Planner
+
+HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
-        "GLOBAL": symbols.export,
-        "EXTERNAL": symbols.external,
-        "INTERN": symbols.intern,
-        "ENTRY": symbols.entry,
-        "ASSERT": symbols.assertion,
-        "LOOPBOUND": symbols.loop_bound,
-        "TARGETS": symbols.targets,
-        "ORG": placement.org,
-        "ALIGN": placement.align,
-        "RESERVE": placement.reserve,
-        "SECTION": placement.section,
-        "WORD": placement.word,
-        "PRINT_NAMES": placement.print_names,
-        "AT": placement.at,
-        "DISPATCH": placement.dispatch,
-        "INCLUDE": macros.include,
-        "MACRO": macros.define,
-        "REPT": macros.repeat,
-        "LOCAL": macros.local,
-        ".IF": macros.if_true,
-        ".IFDEF": macros.if_defined,
-        ".IFNDEF": macros.if_defined,
-        ".ELSE": macros.otherwise,
-        ".ENDIF": macros.end_if,
+        **conditionals.HANDLERS,
+        **macros.HANDLERS,
+        "equate": Handler(symbols.equate, takes_label=True),
+        "export": Handler(symbols.export),
+        "import": Handler(symbols.external),
+        "intern": Handler(symbols.intern),
+        "entry": Handler(symbols.entry),
+        "assert": Handler(symbols.assertion),
+        "loop_bound": Handler(symbols.loop_bound),
+        "targets": Handler(symbols.targets),
+        "org": Handler(placement.org),
+        "align": Handler(placement.align),
+        "reserve": Handler(placement.reserve),
+        "section": Handler(placement.section),
+        "words": Handler(placement.word),
+        "print_names": Handler(placement.print_names),
+        "at": Handler(placement.at),
+        "dispatch": Handler(placement.dispatch),
     }
 )
-_WITHOUT_OPERANDS = ("PRINT_NAMES", ".ELSE", ".ENDIF", "MACRO", "REPT", ".IF", ".IFDEF", ".IFNDEF")
-"""Any other declaration's keyword is a label when it stands alone."""
+_CLOSERS = (Role.CLOSES_BLOCK, Role.CLOSES_CONDITIONAL)
+_NO_PLAN = Plan()
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
@@ -56,103 +57,97 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
 class Assembler(State):
     def __init__(self, path: str, context: Context) -> None:
         super().__init__(path, context)
-        self._declarations = {
-            name: run for name, run in _DECLARATIONS.items() if name not in self.lexicon.reserved
-        }
-        self._expansion = Expansion(self.builder, macros.too_much_text)
+        self.add_statements(HANDLERS)
+        for word in self.lexicon.reserved.intersection(self.operations) - {self.grammar.words["equate"]}:
+            del self.operations[word]
+        self._microword = Operation("", self.grammar.forms["<MICROWORD>"], Handler(Assembler._assemble_word))
 
     def assemble(self, path: str, text: str) -> Module:
         self.builder.files.append(path)
         try:
-            self.read(path, text, None, "")
+            self.read(path, text)
         finally:
-            self.words.save()
+            self.store.save()
         placement.emit_tables(self)
         if not self.builder.reporter.errors:
-            symbols.warn_of_mistyped_keywords(self, [name for name in self._declarations if name != "ENTRY"])
+            symbols.warn_of_mistyped_keywords(self)
         return self.builder.finish()
 
-    def read(self, file: str, text: str, parent: Place | None, origin: str, first_line: int = 1) -> None:
-        if parent is not None:
-            self._expansion.admit(text, parent, len(self.frames))
-        source = self.builder.sources.add(file, split_lines(text, file), parent, origin, first_line)
-        frame = Frame(iter(STATEMENT.findall(text)), source.start)
-        self.frames.append(frame)
-        self._read_rows(frame)
-        self.frames.pop()
-        for place, _ in frame.conditions:
-            self.builder.error(place, Problem(".IF is never closed", help="end it with `.ENDIF ;`"))
+    def arrange(self, row: Row) -> Arranged:
+        label, _, word, operands = row
+        operation = self.operations.get((label or word).upper())
+        if self.frames[-1].is_cut_short and not (operation and operation.role in _CLOSERS):
+            # The mark keeps it apart from the same text with its end.
+            return ("", self._microword, word + operands + HOLE) if word or operands else ("", None, "")
+        if operation and operation.form.alias == "call":
+            return "", operation, f"{word}{operands}" if label else operands
+        if label and word:
+            return label, self.operations.get(word.upper()), operands
+        if label and self._is_label(label.upper(), operation):
+            return label, None, ""
+        is_declaration = operation and operation.form.alias != "equate"
+        if is_declaration and not self.scanner.patterns["TRANSFER"].match(operands.lstrip()):
+            return "", operation, operands
+        text = label + word + operands
+        return "", self._microword if text else None, text
 
-    def _read_rows(self, frame: Frame) -> None:
-        """The hot loop: a statement whose text was met before takes the short way."""
-        builder, seen = self.builder, self.seen
-        for before, text, end in frame.rows:
-            frame.line = place = frame.line + before.count("\n") * LINE
-            if "\n" in text:
-                frame.line += text.count("\n") * LINE
-            if (fragment := seen.get(text)) and end and self.takes_words:
-                builder.fragments.append(fragment)
-                builder.places.append(place)
-            elif text:
-                self.place, tokens = place, tokens_of(text)
-                try:
-                    if not end:
-                        raise Mistake("a `;` is missing after {}", len(tokens) - 1)
-                    self._statement(text, tokens, place)
-                except Mistake as mistake:
-                    builder.error(*explain(self, mistake, text, place))
-                except Problem as problem:
-                    builder.error(place, problem)
+    def define_label(self, name: str, place: Place, end: str) -> None:
+        self.atoms.place = place
+        self.define(name, None, place)
 
-    def _statement(self, text: str, tokens: list[str], place: Place) -> None:
-        first = tokens[0].upper()
-        if first in self.macros:
-            macros.call(self, tokens, place)
-        elif len(tokens) == 1 and self._is_label(first):
-            self.define(tokens[0], None, place)
-        elif len(tokens) > 1 and tokens[1].upper() == "EQU":
-            self._equate(tokens, place)
-        elif first in self._declarations and "=>" not in tokens[:2]:
-            self._declare(first, tokens, place)
-        elif first == "ENDM":
-            raise Problem("ENDM has no MACRO or REPT", about="ENDM")
-        else:
-            fragment = self.words.fragment(tokens)
-            if not self.takes_words:
-                placement.place_word(self, fragment, place)
-                return
-            self.builder.emit(fragment, place)
-            if "$" not in text and not self.lexicon.aliases_use_here:
-                self.seen[text] = fragment
+    def operation(self, word: str, form: Form, handler: Handler) -> Operation:
+        operation = Operation(word, form, handler)
+        operation.respell = self._without_comments
+        return operation
 
-    def _is_label(self, word: str) -> bool:
-        taken = word in self.lexicon.reserved or word in self.lexicon.aliases
-        return not taken and is_name(word) and word != "ENDM" and word not in _WITHOUT_OPERANDS
+    def statement(
+        self, operation: Operation, operands: str, place: Place, label: str = "", label_end: str = ""
+    ) -> Statement:
+        """A microword's shape also hides its registers, so `words` scans that."""
+        if operation is self._microword:
+            return Statement("", operands, _NO_PLAN, [], place)
+        return super().statement(operation, operands, place, label, label_end)
 
-    def _equate(self, tokens: list[str], place: Place) -> None:
-        meaning = self.lexicon.expand(tokens[2:])
-        words = {token.upper() for token in meaning if is_name(token)} - OPERATOR_WORDS
-        is_condition = (
-            len(meaning) == 1 and words <= self.lexicon.keywords.keys() and not self.is_defined(meaning[0])
-        )
-        if "EQU" not in words and (words & self.lexicon.reserved or (words and is_condition)):
-            symbols.alias(self, tokens[0], meaning)
-        else:
-            symbols.equ(self, self._parsed([*tokens[:2], *meaning], 1, place))
+    def planner(self, shape: str) -> "Planner":
+        from xasm.syntax.planner import Planner
 
-    def _declare(self, keyword: str, tokens: list[str], place: Place) -> None:
+        return Planner(self.grammar, self.description, shape)
+
+    def forget(self) -> None:
+        self._microword.seen.clear()
+
+    def check_macro_names(self, name: str, parameters: list[str]) -> None:
+        for each in (name, *parameters):
+            self.new_name(each)
+        if self.atoms.is_defined(name):
+            raise Problem(f"{name} is defined twice", about=name)
+        self.macros.add(name.upper())
+
+    def _assemble_word(self, statement: Statement) -> Fragment | None:
+        text = statement.operands.removesuffix(HOLE)
+        tokens = self.lexicon.tokens(text)
         try:
-            statement = self._parsed(tokens, 0, place)
-        except (Mistake, Problem):
-            # What the declaration would have opened is skipped, so that its end is not a second error.
-            if keyword in ("MACRO", "REPT"):
-                with suppress(Problem):
-                    macros.skip_body(self)
-            elif keyword.startswith(".IF"):
-                macros.open_conditional(self, place, False)
-            raise
-        self._declarations[keyword](self, statement)
+            if text != statement.operands:
+                raise Mistake("a `;` is missing after {}", len(tokens) - 1)
+            fragment = self.words.fragment(tokens)
+        except Mistake as mistake:
+            self.builder.error(*explain(self, mistake, text, statement.place))
+            raise AlreadyReported from None
+        if self.takes_words:
+            return fragment
+        placement.place_word(self, fragment, statement.place)
+        return None
 
-    def _parsed(self, tokens: Sequence[str], keyword: int, place: Place) -> Statement:
-        shape = declaration_shape(tokens, keyword)
-        return Statement(tokens, self.words.declaration(shape)[1:], place)
+    def _is_label(self, word: str, operation: Operation | None) -> bool:
+        """The keyword of a plain declaration is a label too, when it stands without its operands."""
+        if word in self.lexicon.reserved or word in self.lexicon.aliases or not is_name(word):
+            return False
+        return not operation or (
+            operation.role in (Role.OTHER, Role.DECLARES_LOCALS) and bool(operation.form.usage)
+        )
+
+    def _without_comments(self, text: str) -> str:
+        if "\n" not in text:
+            return text
+        pattern = f"({self.scanner.string})|{self.scanner.terminal('COMMENT')}"
+        return re.sub(pattern, lambda found: found[1] or "", text)

@@ -1,16 +1,16 @@
 """Turning a fault in a shape into an error at its token, with a guess at the cause."""
 
 from xasm.base.diagnostics import Problem, did_you_mean
-from xasm.base.places import LINE, Place, at_column
+from xasm.base.places import LINE, Place
 from xasm.languages.alps.claims import Mistake
-from xasm.languages.alps.lexicon import is_name, token_offsets, tokens_of
+from xasm.languages.alps.lexicon import is_name
 from xasm.languages.alps.state import State
 
 _LINES_TRIED = 8
 
 
 def explain(state: State, mistake: Mistake, text: str, place: Place) -> tuple[Place, Problem]:
-    tokens, offsets = tokens_of(text), token_offsets(text)
+    tokens, offsets = state.lexicon.tokens(text), state.lexicon.offsets(text)
     # The mistake counts the tokens that aliases stand for.
     written = [index for index, token in enumerate(tokens) for _ in state.lexicon.expand([token])]
     index = (
@@ -28,17 +28,17 @@ def explain(state: State, mistake: Mistake, text: str, place: Place) -> tuple[Pl
         message = "the quote is not closed"
     elif not help:
         help = _guess(state, tokens, index)
-    line_start = text.rfind("\n", 0, offsets[index]) + 1
-    line = place + text.count("\n", 0, offsets[index]) * LINE
-    indent = 0 if line_start else max(0, state.builder.sources.text(line).find(text.partition("\n")[0]))
-    return at_column(line, indent + offsets[index] - line_start + 1, len(token)), Problem(message, help=help)
+    frame = state.frames[-1]
+    start = frame.extent(place)[0] + offsets[index]
+    return frame.place_within(place, start, len(token)), Problem(message, help=help)
 
 
 def _unended_line(state: State, text: str, tokens: list[str], offsets: list[int]) -> int | None:
     """The last token of a line at which the statement could have ended."""
     breaks = [at for at in range(1, len(tokens)) if "\n" in text[offsets[at - 1] : offsets[at]]]
+    continuing = [state.grammar.spellings[name] for name in ("_THEN", "_ELSE", "TRANSFER")]
     for at in breaks[:_LINES_TRIED]:
-        if tokens[at].upper() not in ("THEN", "ELSE", "=>") and _is_complete(state, tokens[:at]):
+        if tokens[at].upper() not in continuing and _is_complete(state, tokens[:at]):
             return at - 1
     return None
 
@@ -56,7 +56,7 @@ def _is_complete(state: State, tokens: list[str]) -> bool:
 def _guess(state: State, tokens: list[str], index: int) -> str:
     keywords = [word for word in state.lexicon.keywords if is_name(word)]
     for token in (tokens[index], *tokens[max(0, index - 1) : index]):
-        unknown = is_name(token) and token.upper() not in keywords and not state.is_defined(token)
+        unknown = is_name(token) and token.upper() not in keywords and not state.atoms.is_defined(token)
         if unknown and (
             help := did_you_mean(token.upper(), [*keywords, *state.macros, *state.lexicon.aliases])
         ):

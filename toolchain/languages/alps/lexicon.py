@@ -1,4 +1,4 @@
-"""Splitting a source into statements, and a statement into tokens and a shape.
+"""The tokens of a microword, and its shape.
 
 In a shape every value is VALUE, and keywords that the description treats alike, such as most registers,
 are one and the same. The grammar and the matcher then run once for each shape.
@@ -8,60 +8,35 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from xasm.cpu.isa.micro.model import TOKEN, Hole, Microword, Phrase
+from xasm.base.parsing.grammar import load_grammar
+from xasm.cpu.isa.micro.model import Hole, Microword, Phrase
 from xasm.cpu.isa.syntax import VALUE
-from xasm.languages.mnemonic.lexicon import OPERATOR_WORDS
+from xasm.syntax.scanner import Scanner
 
-_QUOTED = r"""(?:'[^'\n]*+')++|(?:"[^"\n]*+")++"""
-_COMMENT = r"%[^\n]*+"
-STATEMENT = re.compile(rf"""((?:\s++|{_COMMENT})*+)((?:[^;'"%]++|{_QUOTED}|{_COMMENT}|['"])*+)(;?)""")
-"""What comes before a statement, the statement, and its `;` if it has one."""
-TOKENS = re.compile(rf"{_QUOTED}|{_COMMENT}|{TOKEN}")
-_VALUE = re.compile(r"""[\w?.$@]|['"].""")
-_FUNCTIONS = ("CYCLES", "MINCYCLES")
-
-CONTROL_WORDS = frozenset(("IF", "THEN", "ELSE", "EQU"))
 ALIAS = "alias "
 """In a shape, a name that stands for other tokens."""
 
 Shape = tuple[str, ...]
 
 
-def tokens_of(text: str) -> list[str]:
-    tokens = TOKENS.findall(text)
-    return [token for token in tokens if token[0] != "%"] if "%" in text else tokens
-
-
-def token_offsets(text: str) -> list[int]:
-    return [found.start() for found in TOKENS.finditer(text) if found[0][0] != "%"]
-
-
 def is_value(token: str) -> bool:
-    return bool(_VALUE.match(token))
+    return token[0].isalnum() or token[0] in "_?.$@" or (token[0] in "'\"" and len(token) > 1)
 
 
 def is_name(token: str) -> bool:
     return is_value(token) and token[0] not in "'\"$" and not token[0].isdigit()
 
 
-def declaration_shape(tokens: Sequence[str], keyword: int) -> Shape:
-    """A declaration's own words are keywords only where they belong; `keyword` is where its first one is."""
-    words = [token.upper() for token in tokens]
-
-    def is_keyword(index: int, word: str) -> bool:
-        if word in _FUNCTIONS:
-            return words[index + 1 : index + 2] == ["("]
-        return index == keyword or word in OPERATOR_WORDS or (words[0], index, word) == ("SECTION", 2, "IN")
-
-    return tuple(
-        VALUE if is_value(word) and not is_keyword(at, word) else word for at, word in enumerate(words)
-    )
-
-
 class Lexicon(dict[str, str]):
     """For each token, what stands for it in a shape."""
 
     def __init__(self, word: Microword) -> None:
+        self.scanner = scanner = Scanner(grammar := load_grammar("alps"))
+        pieces = f"{scanner.string}|{scanner.terminal('KEYWORD')}|{scanner.terminal('SIGN')}|\\S"
+        self._token = re.compile(f"{scanner.terminal('COMMENT')}|({pieces})")
+        own = grammar.keywords.difference(grammar.choices["unreserved"]) | {grammar.words["equate"]}
+        self.control_words = {grammar.words["equate"], *map(grammar.spellings.get, ("_IF", "_THEN", "_ELSE"))}
+        self.operator_words = own - self.control_words
         literals = _literals([*word.phrases(), *word.conditions])
         classes = defaultdict(list)
         for name, members in word.names.items():
@@ -69,16 +44,15 @@ class Lexicon(dict[str, str]):
                 classes[spelling].append(name)
         alike: dict[tuple[str, ...], str] = {}
         # Each of these has a shape of its own, and can stand for no other word.
-        unique = {each: each for each in (*literals, *OPERATOR_WORDS, *CONTROL_WORDS)}
+        unique = {each: each for each in (*literals, *own)}
         self.keywords = {
             each: alike.setdefault(tuple(names), each)
             for each, names in classes.items()
             if each not in unique
         } | unique
-        self.reserved = _words(word, word.phrases()) | OPERATOR_WORDS | CONTROL_WORDS
+        self.reserved = _words(word, word.phrases()) | own
         """The other keywords are only those of conditions, and are names anywhere else."""
         self.aliases: dict[str, Sequence[str]] = {}
-        self.aliases_use_here = False
 
     def __missing__(self, token: str) -> str:
         upper = token.upper()
@@ -90,9 +64,14 @@ class Lexicon(dict[str, str]):
         self[token] = kind
         return kind
 
+    def tokens(self, text: str) -> list[str]:
+        return list(filter(None, self._token.findall(text)))
+
+    def offsets(self, text: str) -> list[int]:
+        return [found.start() for found in self._token.finditer(text) if found[1]]
+
     def define(self, name: str, tokens: Sequence[str]) -> None:
         self.aliases[name.upper()] = tokens
-        self.aliases_use_here |= "$" in tokens
         self.clear()
 
     def expand(self, tokens: Iterable[str]) -> list[str]:

@@ -4,44 +4,50 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import islice, product
 
-from xasm.base.diagnostics import Problem
+from xasm.base.parsing.grammar import Grammar
 from xasm.cpu.isa.micro.model import Hole, Microword, Phrase, Settings
 from xasm.cpu.isa.model import Description
 from xasm.cpu.isa.syntax import VALUE
 from xasm.languages.alps.claims import BUS, FIELD, USE, WRITE, Claim, Mistake
-from xasm.languages.alps.syntax import Expressions, parse_microword
-from xasm.languages.mnemonic.expressions import ExpressionParser
-from xasm.languages.mnemonic.lexicon import OPERATOR_WORDS
+from xasm.languages.alps.syntax import is_operator, parse_microword, template_of
 
 MAX_READINGS = 16
-
-_BINARY = frozenset("+ - * / & | ^ << >> == != <> < <= > >= && || MOD SHL SHR AND OR XOR".split())  # noqa: SIM905
-_IN_EXPRESSIONS = _BINARY | OPERATOR_WORDS | {VALUE, "(", ")", "~", "!"}
 
 Claims = tuple[Claim, ...]
 Match = tuple[int, Claims]
 """Where a phrase ends, and what it claims."""
 
 
-def readings(description: Description, shape: Sequence[str], reserved: Collection[str]) -> list[Claims]:
+def readings(
+    grammar: Grammar, description: Description, shape: Sequence[str], reserved: Collection[str]
+) -> list[Claims]:
     """The ways to read a statement, in the order of the description. Raises Mistake if there is none."""
-    clauses = parse_microword(shape)
+    clauses = parse_microword(grammar, shape)
     condition = range(*clauses.get("condition", (0, 0)))
     tokens = [
         VALUE if token[0].isalpha() and token not in reserved and index not in condition else token
         for index, token in enumerate(shape)
     ]
     options = [
-        _Clause(description, tokens, name, *span, bool(condition)).read() for name, span in clauses.items()
+        _Clause(grammar, description, tokens, name, *span, bool(condition)).read()
+        for name, span in clauses.items()
     ]
     return [sum(chosen, ()) for chosen in islice(product(*options), MAX_READINGS)]
 
 
 class _Clause:
     def __init__(
-        self, description: Description, tokens: Sequence[str], name: str, start: int, end: int, has_if: bool
+        self,
+        grammar: Grammar,
+        description: Description,
+        tokens: Sequence[str],
+        name: str,
+        start: int,
+        end: int,
+        has_if: bool,
     ) -> None:
         assert description.microword
+        self._grammar = grammar
         self._description = description
         self._word: Microword = description.microword
         self._tokens = tokens
@@ -157,7 +163,8 @@ class _Clause:
         for index in range(start, self._end):
             token = self._tokens[index]
             depth += (token == "(") - (token == ")")
-            if depth < 0 or not (token in _IN_EXPRESSIONS or (depth and token == ",")):
+            is_prefix = is_operator(self._grammar, token, is_binary=False)
+            if depth < 0 or not (token in (VALUE, "(", ")") or is_prefix or self._is_binary(token)):
                 break
             if not depth and token in (VALUE, ")"):
                 ends.append(index + 1)
@@ -165,19 +172,20 @@ class _Clause:
             if end == start + 1:
                 yield end, (str(start),)
                 continue
-            try:
-                if self._binds_as_a_whole(start, end):
-                    yield end, Expressions(self._description, self._tokens).template(start, end)
-            except (Problem, Mistake):
-                continue
+            template = template_of(self._grammar, self._description, self._tokens[start:end], start)
+            if template and self._binds_as_a_whole(start, end):
+                yield end, template
+
+    def _is_binary(self, token: str) -> bool:
+        return token != "=" and is_operator(self._grammar, token, is_binary=True)
 
     def _binds_as_a_whole(self, start: int, end: int) -> bool:
         """`A - N + 1` is not `A - (N + 1)`: a constant must be one operand of the operators beside it."""
         before = self._tokens[start - 1] if start > self._start else ""
         after = self._tokens[end] if end < self._end else ""
         # A sum after `+` has the same value however it is grouped, so it need only bind tighter than a shift.
-        left = [VALUE, "<<" if before == "+" else before] if before in _BINARY else []
-        right = [after, VALUE] if after in _BINARY else []
+        left = [VALUE, "<<" if before == "+" else before] if self._is_binary(before) else []
+        right = [after, VALUE] if self._is_binary(after) else []
         inner = self._tokens[start:end]
         return all(
             self._parsed([*head, *inner, *tail]) == self._parsed([*head, "(", *inner, ")", *tail])
@@ -186,4 +194,6 @@ class _Clause:
         )
 
     def _parsed(self, tokens: Sequence[str]) -> object:
-        return ExpressionParser(self._description, tokens).operand(0, len(tokens))
+        """Without the places of its tokens, which parentheses move."""
+        template = template_of(self._grammar, self._description, tokens)
+        return [VALUE if isinstance(term, str) else term for term in template]

@@ -2,48 +2,47 @@
 
 from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.places import Place
-from xasm.base.text import string_bytes
 from xasm.ir import pools
 from xasm.ir.builder import CODE
 from xasm.ir.fragments import characters, datum, make_fragment
 from xasm.ir.module import Fragment
 from xasm.ir.space import Space
-from xasm.languages.alps.state import State, Statement
+from xasm.languages.alps.state import State
 from xasm.languages.alps.tables import Entry, Table, read_pattern
-from xasm.languages.mnemonic.lexicon import unquote
+from xasm.syntax.plans import LONE_ATOM, Part, Statement
 
 
 def org(state: State, statement: Statement) -> None:
     _require_plain_section(state, "ORG")
-    state.builder.org(state.value(statement, 0), statement.place)
+    state.builder.org(state.value(statement), statement.place)
 
 
 def align(state: State, statement: Statement) -> None:
     _require_plain_section(state, "ALIGN")
-    state.builder.align(state.value(statement, 0), statement.place)
+    state.builder.align(state.value(statement), statement.place)
 
 
 def reserve(state: State, statement: Statement) -> None:
     _require_plain_section(state, "RESERVE")
-    state.builder.reserve(state.value(statement, 0), statement.place)
+    state.builder.reserve(state.value(statement), statement.place)
 
 
 def section(state: State, statement: Statement) -> None:
-    name, space = (None if each is None else statement.tokens[each] for each in statement.arguments)
-    assert name
-    state.builder.switch(name.upper(), statement.place, space and _space(state, space).name)
+    name, *spaces = map(statement.text_of, statement.parts())
+    state.builder.switch(name.upper(), statement.place, _space(state, spaces[0]).name if spaces else None)
     state.routine = None
     state.takes_words = _in_code_space(state) and not state.word.address
+    state.forget()
 
 
 def word(state: State, statement: Statement) -> None:
     space = state.builder.space
-    for index, template in enumerate(statement.arguments):
-        token = statement.tokens[int(template[0])] if len(template) == 1 else ""
+    for part in statement.parts():
+        token = statement.text_of(part) if part.recipe == LONE_ATOM else ""
         if token.startswith('"') and not _in_code_space(state):
-            fragment: Fragment = characters(space, string_bytes(unquote(token)))
+            fragment: Fragment = characters(space, state.atoms.string(token))
         else:
-            fragment = make_fragment(datum(space, 1, space.width), (state.value(statement, index),))
+            fragment = make_fragment(datum(space, 1, space.width), (state.value_of(statement, part),))
         if state.word.address and _in_code_space(state):
             place_word(state, fragment, statement.place)
         else:
@@ -69,14 +68,15 @@ def at(state: State, statement: Statement) -> None:
     step = fields[state.word.step]
     mask, address, given = (1 << step.bits) - 1 << step.shift, 0, set()
     state.routine = mask, address
-    for index in range(0, len(statement.arguments), 2):
-        name = statement.tokens[statement.arguments[index]]
+    for name, part in zip(
+        map(statement.text_of, statement.parts("name")), statement.parts("value"), strict=True
+    ):
         if (field := fields.get(name.upper())) is None:
             raise Problem(f"the address has no field {name}", about=name, help="it has " + ", ".join(fields))
         if field in given:
             raise Problem(f"{name} is given twice", about=name)
         given.add(field)
-        fixed, value = _pattern(state, statement, index + 1, field.bits, name)
+        fixed, value = _pattern(state, statement, part, field.bits, name)
         if field is step and fixed != (1 << step.bits) - 1:
             raise Problem(f"{name} counts the words, so all its bits matter", about=name)
         mask, address = mask | fixed << field.shift, address | value << field.shift
@@ -104,18 +104,18 @@ def place_word(state: State, fragment: Fragment, place: Place) -> None:
 def dispatch(state: State, statement: Statement) -> None:
     """Entries of another space get the address of the next word."""
     builder, place = state.builder, statement.place
-    space = _space(state, statement.tokens[statement.arguments[0]])
-    if space == state.context.description.code_space or not _in_code_space(state):
+    space = _space(state, statement.text("name"))
+    if space == state.description.code_space or not _in_code_space(state):
         raise Problem("DISPATCH stands in the control store, and names the space that holds the table")
     fragment = make_fragment(datum(space, 1, space.width), (state.here(),))
-    for index, template in enumerate(statement.arguments[1:], 1):
-        if _is_pattern(statement, index) or isinstance(
-            builder.simplified(state.value(statement, index)), int
+    for part in statement.parts("value"):
+        if _is_pattern(statement, part) or isinstance(
+            builder.simplified(state.value_of(statement, part)), int
         ):
-            mask, address = _pattern(state, statement, index, space.address_bits, space.name)
+            mask, address = _pattern(state, statement, part, space.address_bits, space.name)
             _table(state, space).add(Entry(mask, address, fragment, place))
             continue
-        back, origin = builder.section.name, state.words.evaluate(template, statement.tokens)
+        back, origin = builder.section.name, state.value_of(statement, part)
         builder.switch(f"table {space.name}", place, space.name)
         builder.org(origin, place)
         builder.emit(fragment, place)
@@ -123,23 +123,22 @@ def dispatch(state: State, statement: Statement) -> None:
 
 
 def emit_tables(state: State) -> None:
-    code = state.context.description.code_space.name
+    code = state.description.code_space.name
     for name, table in state.tables.items():
         table.emit(
             state.builder, state.words.data(state.word.idle)._replace(cycles=None) if name == code else None
         )
 
 
-def _is_pattern(statement: Statement, index: int) -> bool:
-    template = statement.arguments[index]
-    token = statement.tokens[int(template[0])] if len(template) == 1 else ""
+def _is_pattern(statement: Statement, part: Part) -> bool:
+    token = statement.text_of(part) if part.recipe == LONE_ATOM else ""
     return read_pattern(token, len(token)) is not None
 
 
-def _pattern(state: State, statement: Statement, index: int, bits: int, what: str) -> tuple[int, int]:
-    if _is_pattern(statement, index):
-        return read_pattern(statement.tokens[int(statement.arguments[index][0])], bits) or (0, 0)
-    value, ones = state.builder.known(state.value(statement, index)), (1 << bits) - 1
+def _pattern(state: State, statement: Statement, part: Part, bits: int, what: str) -> tuple[int, int]:
+    if _is_pattern(statement, part):
+        return read_pattern(statement.text_of(part), bits) or (0, 0)
+    value, ones = state.builder.known(state.value_of(statement, part)), (1 << bits) - 1
     if not 0 <= value <= ones:
         raise Problem(f"the value {value} does not fit: {what} takes 0 to {ones}", about=what)
     return ones, value
@@ -158,7 +157,7 @@ def _space(state: State, name: str) -> Space:
 
 
 def _in_code_space(state: State) -> bool:
-    return state.builder.space == state.context.description.code_space
+    return state.builder.space == state.description.code_space
 
 
 def _require_plain_section(state: State, keyword: str) -> None:

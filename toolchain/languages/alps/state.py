@@ -1,96 +1,94 @@
 """What is known while one module is read."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from abc import ABC
 
 from xasm.base.diagnostics import Problem
-from xasm.base.numbers import parse_number
 from xasm.base.places import Place
-from xasm.base.text import string_bytes
 from xasm.ir import pools
 from xasm.ir.expr import Expr
-from xasm.ir.module import Equate, Fragment
+from xasm.ir.module import Equate
 from xasm.languages.alps.lexicon import is_name
 from xasm.languages.alps.tables import Table
 from xasm.languages.alps.words import Words
 from xasm.languages.context import Context
-from xasm.languages.mnemonic.lexicon import unquote
-
-Row = tuple[str, str, str]
-"""See `lexicon.STATEMENT`."""
-
-
-class Frame:
-    """A file or a macro expansion while it is read."""
-
-    def __init__(self, rows: Iterator[Row], line: Place) -> None:
-        self.rows = rows
-        self.line = line
-        """Where the last row that was taken ends."""
-        self.conditions: list[tuple[Place, bool]] = []
-        """Each open .IF, and whether its .ELSE has come."""
+from xasm.syntax.atoms import Atoms, is_string, unquote
+from xasm.syntax.reader import Reader
+from xasm.syntax.scanner import Scanner
 
 
-class Statement(NamedTuple):
-    tokens: Sequence[str]
-    arguments: Sequence[Any]
-    """See `syntax.parse_declaration`."""
-    place: Place
-
-
-class Macro(NamedTuple):
-    name: str
-    parameters: Sequence[str]
-    body: str
-    file: str
-    line: int
-
-
-class Values(dict[str, Expr]):
-    """The value of each token that was used as one."""
-
-    def __init__(self, state: "State") -> None:
+class Values(Atoms):
+    def __init__(self, state: "State", scanner: Scanner, context: Context) -> None:
+        super().__init__(scanner)
+        self.used: set[str] = set()
+        self.predefined = context.description.symbols
         self._state = state
+        self._is_case_sensitive = context.options.case_sensitive
+        self._here = scanner.grammar.spellings["HERE"]
 
-    def __missing__(self, token: str) -> Expr:
-        if token == "$":
+    def key(self, name: str) -> str:
+        return name if self._is_case_sensitive else name.upper()
+
+    def is_defined(self, name: str) -> bool:
+        state, upper = self._state, name.upper()
+        return self.key(name) in state.builder.symbols or any(
+            upper in names for names in (state.macros, state.lexicon.aliases, self.predefined)
+        )
+
+    def known(self, value: Expr) -> int:
+        return self._state.builder.known(value)
+
+    def __missing__(self, atom: str) -> Expr:
+        if atom == self._here:
+            self.volatile = True
             return self._state.here()
-        value = self[token] = self._state.first_value(token)
+        value: Expr | None = self.number(atom)
+        if value is None:
+            value = self._quoted(atom) if is_string(atom) else self._symbol(atom)
+        self[atom] = value
         return value
 
+    def _quoted(self, atom: str) -> Expr:
+        pool = self._state.word.pool
+        if atom[0] == "'" and pool:
+            if not (name := unquote(atom)):
+                raise Problem("an atom needs a name", about=atom)
+            return pools.intern(self._state.builder, pool.name, name, self.place)
+        if len(text := self.string(atom)) != 1:
+            raise Problem(f"{atom} is not one character", about=atom)
+        return text[0]
 
-class State(ABC):
+    def _symbol(self, name: str) -> Expr:
+        builder, pool = self._state.builder, self._state.word.pool
+        if name.upper() in self._state.lexicon.reserved:
+            raise Problem(f"{name} is a keyword, not a value", about=name)
+        self.used.add(key := self.key(name))
+        if pool and name.upper() == f"{pool.name}_COUNT":
+            return pools.count(builder, pool.name, self.place)
+        symbol = builder.symbols.get(key)
+        if isinstance(symbol, Equate) and isinstance(symbol.value, int):
+            return symbol.value
+        return self.predefined.get(name.upper(), key)
+
+
+class State(Reader, ABC):
+    atoms: Values
+
     def __init__(self, path: str, context: Context) -> None:
-        self.context = context
-        self.builder = context.builder(path)
-        self.values = Values(self)
-        self.words = Words(context.description, self.values.__getitem__)
+        self.words = Words(context.description, lambda token: self.atoms[token])
         self.word, self.lexicon = self.words.word, self.words.lexicon
-        self.place: Place = 0
-        self.frames: list[Frame] = []
-        self.macros: dict[str, Macro] = {}
-        self.expansions = 0
-        self.seen: dict[str, Fragment] = {}
-        """The word of each statement's text."""
-        self.used: set[str] = set()
+        values = Values(self, self.lexicon.scanner, context)
+        super().__init__(context.builder(path), context.description, context.files, values, self.words.store)
+        self.macros: set[str] = set()
         self.tables: dict[str, Table] = {}
         """The spaces that are filled by address patterns."""
         self.routine: tuple[int, int] | None = None
         """After AT: the mask and address of the next word."""
         self.takes_words = not self.word.address
-        """Whether a word simply follows the last."""
-        self._predefined = {**context.description.symbols}
+        """Whether a word simply follows the last. Call `forget` after a change."""
         for name, value in context.options.defines.items():
-            self.builder.symbols[self.key(name)] = Equate(name, 0, value)
+            self.builder.symbols[values.key(name)] = Equate(name, 0, value)
         if self.word.pool:
             pools.declare(self.builder, *self.word.pool)
-
-    @abstractmethod
-    def read(self, file: str, text: str, parent: Place | None, origin: str, first_line: int = 1) -> None: ...
-
-    def key(self, name: str) -> str:
-        return name if self.context.options.case_sensitive else name.upper()
 
     def new_name(self, token: str) -> str:
         """The key of a name that is being declared."""
@@ -98,59 +96,20 @@ class State(ABC):
             raise Problem(f"expected a name, not {token}", about=token)
         if token.upper() in self.lexicon.reserved or token.upper() in self.lexicon.aliases:
             raise Problem(f"{token} is a keyword or stands for one, so it cannot be a symbol", about=token)
-        return self.key(token)
-
-    def is_defined(self, token: str) -> bool:
-        upper = token.upper()
-        return self.key(token) in self.builder.symbols or any(
-            upper in names for names in (self.macros, self.lexicon.aliases, self._predefined)
-        )
+        return self.atoms.key(token)
 
     def here(self) -> Expr:
         if self.routine is not None:
             return self.routine[1]
-        return self.builder.here(self.place)
-
-    def first_value(self, token: str) -> Expr:
-        if token[0].isdigit() or token[0] == "$":
-            return parse_number(token)
-        if token[0] == "'" and self.word.pool:
-            if not (name := unquote(token)):
-                raise Problem("an atom needs a name", about=token)
-            return pools.intern(self.builder, self.word.pool.name, name, self.place)
-        if token[0] in "'\"":
-            if len(text := string_bytes(unquote(token))) != 1:
-                raise Problem(f"{token} is not one character", about=token)
-            return text[0]
-        return self._symbol(token)
-
-    def _symbol(self, token: str) -> Expr:
-        if token.upper() in self.lexicon.reserved:
-            raise Problem(f"{token} is a keyword, not a value", about=token)
-        self.used.add(key := self.key(token))
-        if self.word.pool and token.upper() == f"{self.word.pool.name}_COUNT":
-            return pools.count(self.builder, self.word.pool.name, self.place)
-        symbol = self.builder.symbols.get(key)
-        if isinstance(symbol, Equate) and isinstance(symbol.value, int):
-            return symbol.value
-        return self._predefined.get(token.upper(), key)
+        return self.builder.here(self.atoms.place)
 
     def define(self, token: str, value: Expr | None, place: Place) -> None:
         """An equate, or without a value a label."""
         key = self.new_name(token)
-        if token.upper() in self._predefined:
+        if token.upper() in self.atoms.predefined:
             raise Problem(f"{token} is predefined for the {self.builder.target}", about=token)
         if value is None and self.routine is None:
             self.builder.label(key, token, place)
         else:
             self.builder.define(key, Equate(token, place, self.here() if value is None else value))
-            self.values.pop(token, None)
-
-    def value(self, statement: Statement, index: int) -> Expr:
-        return self.words.evaluate(statement.arguments[index], statement.tokens)
-
-    def string(self, statement: Statement, index: int) -> str:
-        token = statement.tokens[statement.arguments[index]]
-        if token[0] not in "'\"":
-            raise Problem(f"expected text in quotes, not {token}", about=token)
-        return unquote(token)
+            self.atoms.pop(token, None)

@@ -1,68 +1,63 @@
-"""Running the grammar on a shape. This imports Lark, so it is loaded only for a shape not met before."""
+"""Running the grammar on the shape of a microword. A build that meets no new shape does not load this."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import accumulate
-from typing import Any
 
-from lark import Tree, UnexpectedInput, UnexpectedToken
-
-from xasm.base.grammar import parser
+from xasm.base.parsing.driver import Unexpected
+from xasm.base.parsing.grammar import Grammar
 from xasm.cpu.isa.model import Description
 from xasm.cpu.isa.syntax import VALUE
 from xasm.languages.alps.claims import Mistake
-from xasm.languages.mnemonic.expressions import ExpressionParser, Template
+from xasm.syntax.planner import Planner
+from xasm.syntax.plans import Template
+from xasm.syntax.scanner import HOLE
 
 Span = tuple[int, int]
 
 
-def parse_microword(shape: Sequence[str]) -> dict[str, Span]:
+def parse_microword(grammar: Grammar, shape: Sequence[str]) -> dict[str, Span]:
     """The tokens of each clause: always, condition, then and otherwise."""
+    words = _written(shape)
+    starts = list(accumulate((len(word) + 1 for word in words), initial=0))
     try:
-        return {kind: span for kind, span in _parse(shape, "microword")[1] if span}
-    except Mistake as mistake:
-        mistake.help = "a word is `operations IF condition THEN operations sequencing ELSE sequencing ;`"
-        if "IF" in shape and "THEN" not in shape:
-            mistake.message, mistake.index = "IF has no THEN", shape.index("IF")
-        raise
+        tree = grammar.driver.parse(" ".join(words), "statement", head=grammar.forms["<MICROWORD>"].head)
+    except Unexpected as error:
+        if_, then, else_ = map(grammar.spellings.__getitem__, ("_IF", "_THEN", "_ELSE"))
+        mistake = Mistake("unexpected {}", bisect_right(starts, error.start) - 1)
+        if if_ in shape and then not in shape:
+            mistake = Mistake(f"{if_} has no {then}", shape.index(if_))
+        elif error.start == error.end:
+            mistake = Mistake("the statement is incomplete after {}", len(shape) - 1)
+        mistake.help = (
+            f"a word is `operations {if_} condition {then} operations sequencing {else_} sequencing ;`"
+        )
+        raise mistake from None
+    return {each.kind: (starts.index(each.start), starts.index(each.end + 1)) for each in tree.rules}
 
 
-def parse_declaration(description: Description, shape: Sequence[str]) -> tuple[Any, ...]:
-    """Its kind; then a token's index for a name, a template for a value, None for what is left out."""
-    kind, children = _parse(shape, "declaration")
-    expressions = Expressions(description, shape)
-    return kind, *(
-        span and (span[0] if rule == "name" else expressions.template(*span)) for rule, span in children
+def template_of(
+    grammar: Grammar, description: Description, tokens: Sequence[str], first: int = 0
+) -> Template:
+    """Its symbol "3" is token 3, counting from `first`. Empty unless the tokens are an expression."""
+    plan = Planner(grammar, description, " ".join(_written(tokens))).rule("value")
+    if plan.fault or plan.derived:
+        return ()
+    (value,), indices = plan.parts, [index for index, token in enumerate(tokens, first) if token == VALUE]
+    return tuple(
+        str(indices[value.atoms[int(term)]]) if isinstance(term, str) else term for term in value.recipe
     )
 
 
-class Expressions:
-    """Gives templates in which the symbol "3" is the statement's token 3."""
-
-    def __init__(self, description: Description, shape: Sequence[str]) -> None:
-        self.parser = ExpressionParser(description, shape)
-        self._indexes = [str(index) for index, token in enumerate(shape) if token == VALUE]
-
-    def template(self, start: int, end: int) -> Template:
-        terms = self.parser.operand(start, end)
-        if wrong := [term for term in terms if isinstance(term, str) and not term.isdigit()]:
-            raise Mistake(f"{wrong[0]} is not a value", start)
-        return tuple(self._indexes[int(term)] if isinstance(term, str) else term for term in terms)
-
-
-def _parse(shape: Sequence[str], rule: str) -> tuple[str, list[tuple[str, Span | None]]]:
-    words = [f"{{{index}}}" if token == VALUE else token for index, token in enumerate(shape)]
-    starts = accumulate((len(word) + 1 for word in words), initial=0)
-    index_at = {start: index for index, start in enumerate(starts)}
+@lru_cache(maxsize=1024)
+def is_operator(grammar: Grammar, token: str, *, is_binary: bool) -> bool:
     try:
-        tree = parser("alps", ("microword", "declaration")).parse(" ".join(words), start=rule)
-    except UnexpectedInput as error:
-        if isinstance(error, UnexpectedToken) and error.token.type == "$END":
-            raise Mistake("the statement is incomplete after {}", len(shape) - 1) from None
-        index = max(index for start, index in index_at.items() if start <= (error.pos_in_stream or 0))
-        raise Mistake("unexpected {}", index) from None
-    return str(tree.data), [
-        (str(child.data), (index_at[child.meta.start_pos], index_at[child.meta.end_pos + 1]))
-        if isinstance(child, Tree)
-        else ("", None)
-        for child in tree.children
-    ]
+        tree = grammar.driver.parse(f"{HOLE if is_binary else ''} {token} {HOLE}", "value")
+    except Unexpected:
+        return False
+    return token != VALUE and len(tree.rules[0].rules) == (2 if is_binary else 1)
+
+
+def _written(shape: Sequence[str]) -> list[str]:
+    return [HOLE if token == VALUE else token for token in shape]

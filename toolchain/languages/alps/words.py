@@ -1,10 +1,10 @@
-"""From a statement's tokens to its word, through a plan for its shape. Plans are kept in the cache."""
+"""From a statement's tokens to its word, through a plan for its shape."""
 
-import marshal
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from xasm.base import cache
+from xasm.base.cache import new_memo
 from xasm.cpu.isa.micro.model import Microword
 from xasm.cpu.isa.model import Description, Number
 from xasm.ir.encoding import Encoding, Fixup, bit_pieces
@@ -13,9 +13,9 @@ from xasm.ir.fragments import make_fragment
 from xasm.ir.module import Data, Fragment
 from xasm.languages.alps.claims import FIELD, WRITE, Claim, Mistake, explain_conflict, rivals
 from xasm.languages.alps.lexicon import ALIAS, Lexicon, Shape
+from xasm.syntax.plans import store_for
 
 MAX_TOKENS = 200
-_MAX_CACHED_PLANS = 5000
 
 # Plans are plain tuples, since the cache stores them and the hot loop unpacks them.
 Reading = tuple[int, tuple[Any, ...], tuple[Any, ...], tuple[Any, ...]]
@@ -40,9 +40,9 @@ class Words:
         self._space = description.code_space
         self._idle = self.word.idle
         self._cycles = (self.word.cycles, self.word.cycles)
-        self._plans: dict[Shape, Any] = {}
-        self._stored: dict[str, bytes] = cache.load("microplans", description.key) or {}
-        self._unsaved = False
+        self._grammar = self.lexicon.scanner.grammar
+        self.store = store_for(f"{description.key} {self._grammar.stamp}")
+        self._plans: dict[Shape, list[Reading]] = new_memo()
         self._changes = {
             (field, kind): {
                 each: self.word.fields[field].change(self.word.code(field, member))
@@ -55,34 +55,13 @@ class Words:
         self._encodings: dict[tuple[int, tuple[Any, ...]], tuple[Encoding]] = {}
         self._fixups: dict[tuple[Any, ...], tuple[tuple[Fixup, ...], int]] = {}
 
-    def save(self) -> None:
-        if self._unsaved:
-            newest = list(self._stored.items())[-_MAX_CACHED_PLANS:]
-            cache.store("microplans", self._description.key, dict(newest))
-
-    def _recall(self, shape: Shape, make: Callable[[Shape], Any]) -> Any:
-        """Each plan is stored packed, so that a build unpacks only those that it uses."""
-        if (key := " ".join(shape)) not in self._stored:
-            self._stored[key], self._unsaved = marshal.dumps(make(shape)), True
-        plan = self._plans[shape] = marshal.loads(self._stored[key])
-        return plan
-
-    def declaration(self, shape: Shape) -> tuple[Any, ...]:
-        parsed: tuple[Any, ...] = self._plans.get(key := ("", *shape)) or self._recall(key, self._declared)
-        return parsed
-
-    def _declared(self, key: Shape) -> tuple[Any, ...]:
-        from xasm.languages.alps.syntax import parse_declaration
-
-        return parse_declaration(self._description, key[1:])
-
     def fragment(self, tokens: Sequence[str]) -> Fragment:
         """Takes the first reading without a conflict. Raises Mistake, or Problem for a bad value."""
         shape = tuple(map(self.lexicon.__getitem__, tokens))
         if (plan := self._plans.get(shape)) is None:
             if ALIAS in shape:
                 return self.fragment(self.lexicon.expand(tokens))
-            plan = self._recall(shape, self._plan)
+            plan = self._plans[shape] = self.store.recall(" ".join(("", *shape)), partial(self._plan, shape))
         first_conflict = None
         for bits, names, numbers, pairs in plan:
             if pairs and (conflict := self._conflict(pairs, tokens)):
@@ -112,7 +91,10 @@ class Words:
 
         if len(shape) > MAX_TOKENS:
             raise Mistake(f"the word has more than {MAX_TOKENS} tokens", MAX_TOKENS)
-        return [self._reading(claims) for claims in readings(self._description, shape, self.lexicon.reserved)]
+        return [
+            self._reading(claims)
+            for claims in readings(self._grammar, self._description, shape, self.lexicon.reserved)
+        ]
 
     def _reading(self, claims: Sequence[Claim]) -> Reading:
         bits, names, slots, templates = 0, [], [], []

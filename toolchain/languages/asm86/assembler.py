@@ -1,54 +1,56 @@
-"""The asm86 front end: mnemonic assembly with typed operands, `!` between statements, and structure."""
+"""The asm86 front end: mnemonic assembly with typed operands, prefixes, and structure."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
-from xasm.base.cache import new_memo
-from xasm.base.diagnostics import Problem, UsageError
-from xasm.base.places import Place, at_column
+from xasm.base.diagnostics import Problem, UsageError, did_you_mean
+from xasm.base.parsing.grammar import Form, load_grammar
+from xasm.base.places import Place
 from xasm.ir.expr import Expr
-from xasm.ir.module import Module
-from xasm.languages import unsigned
-from xasm.languages.asm86 import lexicon
-from xasm.languages.asm86.coder import Coder, is_doubtful
-from xasm.languages.asm86.declarations import VARIABLES, Declarations, check_name
-from xasm.languages.asm86.plans import Shape
+from xasm.ir.module import Fragment, Module
+from xasm.languages.asm86.coder import Coder
+from xasm.languages.asm86.declarations import Declarations, check_name
+from xasm.languages.asm86.operands import BYTE_REGISTERS
 from xasm.languages.asm86.segments import Segments
-from xasm.languages.asm86.spelling import GENERIC_STRINGS
 from xasm.languages.asm86.structured import Structured
-from xasm.languages.asm86.types import UNKNOWN
 from xasm.languages.context import Context
 from xasm.languages.mnemonic.assembler import Assembler
-from xasm.languages.mnemonic.lexicon import Row, is_string, unquote
-from xasm.languages.mnemonic.state import Directive, Frame, State, Statement
+from xasm.syntax import unsigned
+from xasm.syntax.operations import Handler, Operation, Role
+from xasm.syntax.plans import Part, Plan, Statement
+from xasm.syntax.scanner import Row
 
-_PREFIXES = ("LOCK", "REP", "REPE", "REPZ", "REPNE", "REPNZ")
-_LISTING_CONTROLS = ("PAGESIZE", "PAGEWIDTH", "SIMFORM", "IFLIST", "NOIFLIST")
-_CONDITIONAL = re.compile(r"(?i)\.?(?:IF\w*|COND|ELSE\w*|ELIF|END(?:IF|C))")
-_BYTE_SIZED = re.compile(r"(?i)\b(?:[ABCD][HL]|BYTE)\b")
-_ALONE = re.compile(r"(?i)\.?(?:MACRO|REPT|IRPC?|END[MR]|LOCAL)")
+if TYPE_CHECKING:
+    from xasm.languages.asm86.planning import Asm86Planner
+
+_MOST_PREFIXES = 7
+_BYTE_SIZED = frozenset((*BYTE_REGISTERS, ("BYTE", 1)))
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
-    if "JMPF" not in (assembler := Asm86(path, context)).plans.mnemonics:
+    assembler = Asm86(path, context, load_grammar("asm86"))
+    if "JMPF" not in assembler.vocabulary.mnemonics:
         raise UsageError(f"asm86 is a language for the 8086, not for the {context.description.name}")
     return [assembler.assemble(path, text)]
 
 
 class Asm86(Assembler):
-    def __init__(self, path: str, context: Context) -> None:
-        super().__init__(path, context)
+    def handlers(self) -> Mapping[str, Handler]:
         self._coder = Coder(self)
         self._segments = Segments(self, self._coder)
         self._structured = Structured(self, self._coder)
-        self._shapes: dict[str, Shape] = new_memo()
-        own = Declarations(self, self._coder).directives() | self._segments.directives()
-        own |= {"MODULE": Directive(self._structured.procedures.module), "END": Directive(self._end)}
-        own |= {word: Directive(self._generic_string) for word in GENERIC_STRINGS if word != "XLAT"}
-        own |= dict.fromkeys(_LISTING_CONTROLS, self._dotted["EJECT"]._replace(only_indented=True))
-        self.operations.update(own)
-        self._dotted.update(own)
+        self._prefixes = 0
+        return {
+            **super().handlers(),
+            **Declarations(self, self._coder).handlers(),
+            **self._segments.handlers(),
+            **self._structured.handlers(),
+            "prefix": Handler(Asm86._prefix, Role.INSTRUCTION),
+            "segment_prefix": Handler(Asm86._segment_prefix, Role.INSTRUCTION),
+            "string_instruction": Handler(Asm86.instruction, Role.INSTRUCTION),
+            "end": Handler(Asm86._end, Role.LEAVES),
+        }
 
     def finish(self) -> None:
         super().finish()
@@ -57,193 +59,97 @@ class Asm86(Assembler):
         self._structured.procedures.note_calls()
         self._segments.finish()
         self._coder.types.define_attributes(self._segments.paragraphs)
-        self._coder.plans.save()
 
-    def define_operation(self, name: str, directive: Directive) -> None:
-        super().define_operation(name, directive)
-        if name.upper() in self.plans.mnemonics:
-            self._shapes.clear()
+    def planner(self, shape: str) -> "Asm86Planner":
+        from xasm.languages.asm86.planning import Asm86Planner
 
-    def read_rows(self, frame: Frame) -> None:
-        """The hot loop: an instruction whose text or shape was met before takes the short way."""
-        if "!" in "".join(frame.source.lines):
-            self.frames[-1] = frame = frame._replace(rows=self._with_blocks_apart(frame.rows))
-        builder, names, seen, shapes, coder = self.builder, self.names, self.seen, self._shapes, self._coder
-        value_of, type_of, split = names.__getitem__, coder.types.__getitem__, lexicon.split
-        values: tuple[Expr, ...]
-        types: tuple[int, ...]
-        for place, row in frame.rows:
-            label, colons, body = row
-            try:
-                if (not colons or label.upper() in lexicon.REGISTERS) if label else colons:
-                    self._line(row, place)
-                    continue
-                if (fragment := seen.get(body)) is None:
-                    parts = coder.split(body) if coder.texts else split(body)
-                    text = "\0".join(parts[::2])
-                    if (shape := shapes.get(text)) is None and (shape := self._stored_shape(text)) is None:
-                        if body or label or colons:
-                            self._line(row, place)
-                        continue
-                    if label:
-                        self.label(label, place, colons)
-                    # A local name may stand for another operand under the next label.
-                    names.place, names.volatile = place, bool(coder.texts) and "." in body
-                    if len(parts) == 3:
-                        values = (value := names[parts[1]],)
-                        types = (type_of(value),)
-                    else:
-                        values = tuple(map(value_of, parts[1::2]))
-                        types = tuple(map(type_of, values))
-                    if UNKNOWN in types:
-                        coder.wait(values, partial(coder.follow_shape, shape, values), place, shape.mnemonic)
-                        continue
-                    fragment = coder.follow(shape[types], values, place)
-                    if not names.volatile:
-                        seen[body] = fragment
-                elif label:
-                    self.label(label, place, colons)
-                builder.fragments.append(fragment)
-                builder.places.append(place)
-            except Problem as problem:
-                builder.error(place, problem)
+        return Asm86Planner(self.grammar, self.description, shape)
 
-    def statement(self, statement: Statement, colons: str = "") -> None:
-        label, word, operands, place = statement
-        self.names.place = place
-        is_structured = not word and operands[:1] == "*"
-        # With a colon, the name of data is a plain label, which has no type.
-        if label and (is_structured or (colons and word.removeprefix(".") in VARIABLES)):
-            self.label(label, place, colons)
-            statement, colons = statement._replace(label=""), ""
-        if is_structured:
-            self._structured.statement(operands, place)
-        else:
-            super().statement(statement, colons)
+    def work_out(self, operation: Operation, shape: str) -> Plan:
+        """The grammar reads an instruction's operands too; their types choose the description's rule."""
+        if operation.form.alias == "instruction":
+            return self.planner(shape).statement("", operation.form)
+        return super().work_out(operation, shape)
 
-    def label(self, name: str, place: Place, colons: str) -> None:
+    def operation(self, word: str, form: Form, handler: Handler) -> Operation:
+        operation = super().operation(word, form, handler)
+        if form.alias in self._structured.WITH_CONDITIONS:
+            operation.respell = partial(self.scanner.spaced, "CONDITION_OPERATOR")
+        return operation
+
+    def instruction(self, statement: Statement) -> Fragment | None:
+        if statement.plan.is_doubtful:
+            is_byte = any(not _BYTE_SIZED.isdisjoint(part.recipe) for part in statement.plan.parts)
+            self.compare_readings(statement, statement.plan.parts, 8 if is_byte else unsigned.BITS)
+        return self._coder.instruction(statement)
+
+    def define_label(self, name: str, place: Place, end: str) -> None:
         check_name(name)
-        super().label(name, place, colons)
+        super().define_label(name, place, end)
 
-    def instruction(self, text: str, place: Place) -> None:
-        word, _, rest = text.partition(" ")
-        if word in _PREFIXES and rest:
-            self._prefixed(word, rest, place)
-            return
-        self._coder.emit(word, self._coder.arguments(rest, 8 if _BYTE_SIZED.search(rest) else 16), place)
+    def unknown(self, row: Row, text: str) -> Problem:
+        word = self.scanner.first_word(text)[0].upper()
+        if not word.startswith("*"):
+            return super().unknown(row, text)
+        help = did_you_mean(word, (each for each in self.operations if each.startswith("*")))
+        return Problem(
+            f"unknown structured statement {word}", about=word, help=help or "a comment starts with ;"
+        )
 
-    def items(self, text: str, bits: int = 8) -> list[Expr | list[str]]:
-        tree, atoms, _ = self._coder.parse("operands", text, bits)
-        return [
-            [unquote(atoms[leaf[1]])]
-            if leaf[0] == ("0",) and is_string(atoms[leaf[1]])
-            else self._coder.value(self._coder.bind(leaf, atoms))
-            for leaf in tree
-        ]
+    def value_of(self, statement: Statement, part: Part) -> Expr:
+        return self._coder.value(self._coder.bind(statement, part))
 
-    def expressions(self, text: str, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
-        return tuple(map(self._coder.value, self._coder.arguments(text, bits)))
+    def number_in(self, statement: Statement, part: Part) -> Expr:
+        return self._coder.displacement(self._coder.bind(statement, part))
 
-    def _with_blocks_apart(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
-        """What skips a branch or collects a macro sees one statement a row, so ENDIF needs its own."""
-        for place, row in rows:
-            parts = self._statements(row, place) if "!" in row[2] else []
-            words = [self.parse(part, here).word for here, part in parts]
-            if alone := [index for index, word in enumerate(words) if _ALONE.fullmatch(word)]:
-                problem = Problem(f"{words[alone[0]]} needs a line of its own, without !")
-                self.builder.error(parts[alone[0]][0], problem)
-                yield from (parts[index] for index in alone)
-            elif any(map(_CONDITIONAL.fullmatch, words)) and not _is_not_equal(row, parts):
-                yield from parts
-            else:
-                yield place, row
+    def compare_readings(self, statement: Statement, parts: Sequence[Part], bits: int | None) -> None:
+        super().compare_readings(statement, list(_values_in(parts)), bits)
 
-    def _statements(self, row: Row, place: Place) -> list[tuple[Place, Row]]:
-        label, colons, body = row
-        if self.parse(row, place).word.removeprefix(".") in ("TITLE", "SUBTTL"):
-            return [(place, row)]
-        statements = lexicon.statements_of(body)
-        if not statements or body.lstrip()[0] == "!":
-            statements.insert(0, (0, ""))
-        column = max(self.builder.sources.text(place).find(body.rstrip()), 0) + 1
-        return [
-            (
-                at_column(place, column + start, len(text)),
-                self.lexicon.rows(" " + text)[0] if index else (label, colons, text),
-            )
-            for index, (start, text) in enumerate(statements)
-        ]
+    def width_of(self, statement: Statement, index: int, part: Part, bits: int) -> int:
+        return unsigned.BITS if ("[]", 1) in part.recipe else bits
 
-    def _line(self, row: Row, place: Place) -> None:
-        label, colons, body = row
-        parts = self._statements(row, place) if "!" in body else [(place, row)]
-        if _is_not_equal(row, parts):
-            self.builder.error(place, Problem("! separates statements", about="!=", help="write <> or NE"))
-            parts = [(place, (label, colons, body.replace("!=", "<>")))]
-        for here, part in parts:
-            try:
-                self._row(part, here)
-            except Problem as problem:
-                self.builder.error(here, problem)
-
-    def _row(self, row: Row, place: Place) -> None:
-        label, colons, body = row
-        if colons == ":" and label.upper() in lexicon.SEGMENT_REGISTERS:
-            label, colons, body = "", "", f"{label}:{body}"
-        if overrides := re.match(r"(?i)(?:[CDES]S\s*:\s*)+", body):
-            self.statement(Statement(label, "", "", place), colons)
-            for segment in re.findall(r"\w+", overrides[0]):
-                self.instruction(f"SEG {segment}", place)
-            label, colons, body = "", "", body[overrides.end() :]
-        row = label, colons, body
-        statement = self.parse(row, place)
-        self.statement(statement, colons)
-        if not label or colons:
-            self._remember_spelling(statement, body)
-
-    def _remember_spelling(self, statement: Statement, body: str) -> None:
-        """Let the hot loop know this statement's shape, with the case and spacing that the source has."""
-        word = statement.word
-        if word not in self.plans.mnemonics or word in self.operations or not body.upper().startswith(word):
-            return
-        if word in _PREFIXES:
-            if _is_repeated_string(word, statement.operands):
-                self.seen[body] = self.builder.fragments[-1]
-        elif not is_doubtful(shape := "\0".join(self._coder.split(body)[::2])):
-            tree = self._coder.parse("operands", statement.operands).tree
-            self._coder.plans.add_shape(shape, word, tuple(leaf[0] for leaf in tree))
-
-    def _stored_shape(self, text: str) -> Shape | None:
-        if (shape := self._coder.plans.shape(text)) is None or shape.mnemonic in self.operations:
-            return None
-        self._shapes[text] = shape
-        return shape
-
-    def _prefixed(self, prefix: str, rest: str, place: Place) -> None:
-        if _is_repeated_string(prefix, rest):
-            self._coder.emit(f"{prefix} {rest.upper()}", (), place)
-            return
-        word = re.split(r"[\s:]", rest)[0].upper()
-        if prefix != "LOCK" and word not in (*GENERIC_STRINGS, *lexicon.SEGMENT_REGISTERS, "LOCK", "SEG"):
+    def _prefix(self, statement: Statement) -> Fragment | None:
+        prefix, rest = statement.word, statement.operands
+        word = self.scanner.first_word(rest)[0].upper()
+        # Such a pair is one instruction of the description.
+        if prefix != "LOCK" and word == rest.upper() and self._is_string(word):
+            return self._coder.fragment(f"{prefix} {word}", (), (), (), statement.place)
+        may_repeat = word.endswith(":") or word in ("", "LOCK", "SEG") or self._is_generic_string(word)
+        if prefix != "LOCK" and rest and not (word and may_repeat):
             raise Problem(f"{prefix} repeats only a string instruction", about=word)
-        if len(re.findall(r"(?i)\b(?:LOCK|REP\w*)\b", rest)) > len(_PREFIXES):
+        self._coder.emit(prefix, (), statement.place)
+        self._read_prefixed(statement)
+        return None
+
+    def _is_generic_string(self, word: str) -> bool:
+        return word == "XLAT" or (
+            word in self.grammar.forms and self.grammar.forms[word].alias == "string_instruction"
+        )
+
+    def _is_string(self, word: str) -> bool:
+        return word[4:] in ("B", "W") and word[:4] != "XLAT" and self._is_generic_string(word[:4])
+
+    def _segment_prefix(self, statement: Statement) -> None:
+        self._read_row(f"SEG {statement.word.removesuffix(':')}", statement.place)
+        self._read_prefixed(statement)
+
+    def _read_prefixed(self, statement: Statement) -> None:
+        if self._prefixes >= _MOST_PREFIXES:
             raise Problem("the instruction has too many prefixes")
-        self._coder.emit(prefix, (), place)
-        self._row(("", "", rest), place)
+        self._prefixes += 1
+        try:
+            self._read_row(statement.operands, statement.place)
+        finally:
+            self._prefixes -= 1
 
-    def _generic_string(self, state: State, statement: Statement) -> None:
-        self._coder.emit(statement.word, self._coder.arguments(statement.operands), statement.place)
+    def _read_row(self, text: str, place: Place) -> None:
+        self.read_rows(iter([(place, ("", "", *self.scanner.first_word(text)))]))
 
-    def _end(self, state: State, statement: Statement) -> None:
+    def _end(self, statement: Statement) -> None:
         if not self._structured.procedures.end(statement):
-            self._segments.end_source(state, statement)
+            self._segments.end_source(self, statement)
 
 
-def _is_repeated_string(prefix: str, rest: str) -> bool:
-    """Such a pair is one instruction of the description."""
-    return prefix != "LOCK" and re.fullmatch(r"(MOV|CMP|STO|LOD|SCA)S[BW]", rest.upper()) is not None
-
-
-def _is_not_equal(row: Row, parts: list[tuple[Place, Row]]) -> bool:
-    """Whether splitting the row cut a `!=` in two."""
-    return "!=" in row[2] and any(body.startswith("=") for _, (_, _, body) in parts[1:])
+def _values_in(parts: Sequence[Part]) -> Iterator[Part]:
+    for part in parts:
+        yield from (part,) if part.recipe else _values_in(part.parts)

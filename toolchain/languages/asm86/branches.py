@@ -1,22 +1,49 @@
 """Jumps, and conditions compiled to comparisons and jumps."""
 
-from typing import Any
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.places import Place
-from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import Expr
 from xasm.ir.module import Fragment, Label, Pending
 from xasm.languages.asm86.coder import Coder
-from xasm.languages.asm86.lexicon import SEGMENT_REGISTERS, space_dotted_operators
-from xasm.languages.asm86.operands import BYTE, NEAR, classify
+from xasm.languages.asm86.operands import BYTE, NEAR, SEGMENT_REGISTERS, classify
 from xasm.languages.asm86.spelling import COMPARE, JUMP_AFTER, mirrored
 from xasm.languages.asm86.types import UNKNOWN, Argument
+from xasm.languages.mnemonic.state import State
+from xasm.syntax import unsigned
+from xasm.syntax.plans import Part, Statement
 
 _FLAGS = {"CARRY": "C", "ZERO": "E", "SIGN": "S", "OVERFLOW": "O", "PARITY": "P"}
-_CODES = {"=": "E", "<>": "NE", "<": "B", "<=": "BE", ">": "A", ">=": "AE"}
-_CODES |= {".EQ.": "E", ".NE.": "NE", ".LT.": "L", ".LE.": "LE", ".GT.": "G", ".GE.": "GE"}
-_UNSIGNED_ORDER = {"<": ".LT.", "<=": ".LE.", ">": ".GT.", ">=": ".GE."}
+
+
+class Relation(NamedTuple):
+    code: str
+    signed: str = ""
+    """Of an order without sign: the operator that has one."""
+    is_only_condition: bool = False
+    """It is no operator of expressions."""
+
+
+RELATIONS: Mapping[str, Relation] = MappingProxyType(
+    {
+        "equal": Relation("E"),
+        "not_equal": Relation("NE"),
+        "less": Relation("B", ".LT."),
+        "less_or_equal": Relation("BE", ".LE."),
+        "greater": Relation("A", ".GT."),
+        "greater_or_equal": Relation("AE", ".GE."),
+        "same": Relation("E", "", True),
+        "not_same": Relation("NE", "", True),
+        "signed_less": Relation("L", "", True),
+        "signed_less_or_equal": Relation("LE", "", True),
+        "signed_greater": Relation("G", "", True),
+        "signed_greater_or_equal": Relation("GE", "", True),
+    }
+)
+"""By alias."""
 
 
 def constant(value: Expr) -> Argument:
@@ -30,8 +57,9 @@ def opposite(code: str) -> str:
 class Branches:
     """A jump's code is its mnemonic without the J: "NE", or "MP" for one that is always taken."""
 
-    def __init__(self, builder: ModuleBuilder, coder: Coder) -> None:
-        self._builder = builder
+    def __init__(self, state: State, coder: Coder) -> None:
+        self._state = state
+        self._builder = state.builder
         self._coder = coder
         self._targets: set[Expr] = set()
         self._last_test: tuple[Fragment, str] | None = None
@@ -51,12 +79,14 @@ class Branches:
         if target in self._targets:
             self._builder.label(target, target, place)
 
-    def branch(self, text: str, when: bool, target: str, place: Place) -> None:
-        """Jump if the truth of the condition `text` is `when`."""
-        tree, atoms, _ = self._coder.parse("condition", space_dotted_operators(text))
-        if not tree:
-            raise Problem("the condition is missing")
-        self._branch(tree, atoms, when, target, place)
+    def branch(self, statement: Statement, when: bool, target: str, place: Place) -> None:
+        """Jump if the truth of the statement's condition is `when`."""
+        if guard := statement.text("guard"):
+            statement = self._state.parsed("condition", guard, statement)
+        (condition,) = statement.parts("condition")
+        if statement.plan.is_doubtful:
+            self._state.compare_readings(statement, condition.parts, unsigned.BITS)
+        self._branch(statement, condition.parts[0], when, target)
 
     def compare(self, left: Argument, code: str, right: Argument, target: str, place: Place) -> None:
         """Jump if `left` compares to `right` as `code` says. CMP takes an immediate value only second."""
@@ -96,34 +126,38 @@ class Branches:
             del fragments[-1], self._builder.places[-1]
             fragments[-1] = self._jump(opposite(code), str(jump.operands[0]), self._builder.places[-1])
 
-    def _branch(self, node: Any, atoms: list[str], when: bool, target: str, place: Place) -> None:
-        kind, *parts = node
-        if kind == "NOT":
-            self._branch(parts[0], atoms, not when, target, place)
-        elif kind in ("AND", "OR"):
-            decides, onward = kind == "OR", self._builder.new_key()
-            for part in parts[0][:-1]:
-                self._branch(part, atoms, decides, target if when == decides else onward, place)
-            self._branch(parts[0][-1], atoms, when, target, place)
+    def _branch(self, statement: Statement, condition: Part, when: bool, target: str) -> None:
+        kind, parts, place = condition.kind, condition.parts, statement.place
+        if kind == "opposite":
+            self._branch(statement, parts[0], not when, target)
+        elif kind in ("any", "all"):
+            decides, onward = kind == "any", self._builder.new_key()
+            for part in parts[:-1]:
+                self._branch(statement, part, decides, target if when == decides else onward)
+            self._branch(statement, parts[-1], when, target)
             self.land(onward, place)
-        elif kind == "FLAG":
-            if (name := atoms[parts[0][1]]).upper() not in _FLAGS:
+        elif kind == "flag":
+            name = statement.text_of(condition)
+            if name.upper() not in _FLAGS:
                 help = did_you_mean(name.upper(), _FLAGS) or f"compare it, as in {name} <> 0"
                 raise Problem(f"{name} is not a condition", about=name, help=help)
             self.jump(target, place, _FLAGS[name.upper()] if when else opposite(_FLAGS[name.upper()]))
         else:
-            left, right = (self._coder.bind(leaf, atoms) for leaf in parts)
-            if kind in _UNSIGNED_ORDER:
-                self._warn_of_sign(left, kind, right, place)
-            self.compare(left, _CODES[kind] if when else opposite(_CODES[kind]), right, target, place)
+            left, right = (self._coder.bind(statement, part) for part in parts)
+            code = RELATIONS[kind].code
+            if RELATIONS[kind].signed:
+                self._warn_of_sign(left, condition, right, place)
+            self.compare(left, code if when else opposite(code), right, target, place)
 
-    def _warn_of_sign(self, left: Argument, relation: str, right: Argument, place: Place) -> None:
+    def _warn_of_sign(self, left: Argument, relation: Part, right: Argument, place: Place) -> None:
         """Nothing unsigned is below zero, so such a test was meant to be signed."""
-        zero_is_first = relation in (">", "<=")
+        zero_is_first = relation.kind in ("greater", "less_or_equal")
         for limit, is_first in ((self.known(left), True), (self.known(right), False)):
             if limit is not None and (limit < 0 or (limit == 0 and is_first == zero_is_first)):
-                message = f"{relation} compares without sign, so no value is below 0; "
-                self._builder.warn(place, message + f"{_UNSIGNED_ORDER[relation]} is signed", relation)
+                message = f"{relation.text} compares without sign, so no value is below 0; "
+                self._builder.warn(
+                    place, message + f"{RELATIONS[relation.kind].signed} is signed", relation.text
+                )
 
     def _compare_later(self, left: Argument, code: str, right: Argument, target: str, place: Place) -> None:
         """Either may turn out to be the variable."""

@@ -12,6 +12,7 @@ from xasm.languages.asm86.coder import Coder
 from xasm.languages.asm86.nesting import Nesting
 from xasm.languages.asm86.operands import BYTE
 from xasm.languages.asm86.types import Argument
+from xasm.syntax.plans import Statement
 
 
 class Choice(NamedTuple):
@@ -30,34 +31,34 @@ class Choices:
         self._branches = branches
         self._nesting = nesting
 
-    def if_(self, place: Place, condition: str) -> None:
-        choice = self._nesting.open("*IF", "*END-IF", place, details=Choice())
-        self._branches.branch(condition, False, choice.labels[1], place)
+    def if_(self, statement: Statement) -> None:
+        choice = self._nesting.open(statement, "end_if_then", details=Choice())
+        self._branches.branch(statement, False, choice.labels[1], statement.place)
 
-    def else_if(self, place: Place, condition: str) -> None:
-        choice = self._next_branch("*ELSE-IF", "*END-IF", place)
-        self._branches.branch(condition, False, choice.labels[1], place)
+    def else_if(self, statement: Statement) -> None:
+        choice = self._next_branch(statement, "end_if_then")
+        self._branches.branch(statement, False, choice.labels[1], statement.place)
 
-    def else_(self, place: Place) -> None:
-        self._next_branch("*ELSE", "*END-IF", place)
+    def else_(self, statement: Statement) -> None:
+        self._next_branch(statement, "end_if_then", is_last=True)
 
-    def end_if(self, place: Place) -> None:
-        self._end(self._nesting.close("*END-IF", place), place)
+    def end_if(self, statement: Statement) -> None:
+        self._end(self._nesting.close(statement), statement.place)
 
-    def select(self, place: Place, operand: str) -> None:
+    def select(self, statement: Statement) -> None:
         details = Choice(start=len(self._builder.fragments), taken={})
-        choice = self._nesting.open("*SELECT", "*END-SELECT", place, details=details)
-        if len(arguments := self._coder.arguments(operand)) != 1:
-            raise Problem("*SELECT takes one operand")
-        self._nesting.update(choice._replace(details=details._replace(operand=arguments[0])))
+        choice = self._nesting.open(statement, "end_select", details=details)
+        (operand,) = self._coder.arguments(statement)
+        self._nesting.update(choice._replace(details=details._replace(operand=operand)))
 
-    def case(self, place: Place, values: str) -> None:
-        choice, branches = self._next_branch("*CASE", "*END-SELECT", place), self._branches
+    def case(self, statement: Statement) -> None:
+        place = statement.place
+        choice, branches = self._next_branch(statement, "end_select"), self._branches
         (body, otherwise, _), operand = choice.labels, choice.details.operand
-        tree, atoms, _ = self._coder.parse("operands", values)
-        for index, leaf in enumerate(tree if operand else ()):
-            is_last = index == len(tree) - 1
-            bounds = _bounds(self._coder.bind(leaf, atoms))
+        values = self._coder.arguments(statement)
+        for index, value in enumerate(values if operand else ()):
+            is_last = index == len(values) - 1
+            bounds = _bounds(value)
             self._claim(choice, [branches.known(each) for each in bounds], place)
             missed = otherwise if is_last else self._builder.new_key()
             if len(bounds) == 2 and branches.known(bounds[0]) != 0:
@@ -68,16 +69,17 @@ class Choices:
             )
             branches.land(body if is_last else missed, place)
 
-    def default(self, place: Place) -> None:
-        self._next_branch("*DEFAULT", "*END-SELECT", place)
+    def default(self, statement: Statement) -> None:
+        self._next_branch(statement, "end_select", is_last=True)
 
-    def end_select(self, place: Place) -> None:
-        choice = self._nesting.close("*END-SELECT", place)
+    def end_select(self, statement: Statement) -> None:
+        choice = self._nesting.close(statement)
         self._check_start(choice)
-        self._end(choice, place)
+        self._end(choice, statement.place)
 
-    def _next_branch(self, word: str, closer: str, place: Place) -> Construct:
-        choice, key = self._nesting.middle(word, closer, place), self._builder.new_key
+    def _next_branch(self, statement: Statement, closer: str, *, is_last: bool = False) -> Construct:
+        word, place = statement.word, statement.place
+        choice, key = self._nesting.middle(word, self._nesting.words[closer], place), self._builder.new_key
         if choice.details.last_branch:
             opened = f"{choice.opener} at {self._builder.sources.describe(choice.place)}"
             raise Problem(f"{word} follows the {choice.details.last_branch} of the {opened}", about=word)
@@ -86,9 +88,7 @@ class Choices:
             self._branches.jump_if_reached(choice.labels[2], place)
             self._branches.fuse(choice.labels[1])
             self._branches.land(choice.labels[1], place)
-        details = choice.details._replace(
-            last_branch=word if word in ("*ELSE", "*DEFAULT") else "", start=None
-        )
+        details = choice.details._replace(last_branch=word if is_last else "", start=None)
         self._nesting.update(
             choice := choice._replace(labels=(key(), key(), choice.labels[2]), details=details)
         )

@@ -1,77 +1,59 @@
 """From typed operands to fragments. One whose names are not all defined yet waits for the module's end."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any, NamedTuple
 
+from xasm.base.cache import new_memo
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.ir.encoding import Encoding
-from xasm.ir.expr import Expr, apply, substitute
+from xasm.ir.expr import Expr, substitute
 from xasm.ir.fragments import datum, make_fragment
 from xasm.ir.module import Assertion, Data, Fragment, Pending
-from xasm.languages import unsigned
-from xasm.languages.asm86 import lexicon
-from xasm.languages.asm86.operands import FOREIGN, NUMBER, Operand, Template, classify, number
-from xasm.languages.asm86.plans import Plan, Shape, asm86_plans
+from xasm.languages.asm86.codings import Coding, Codings, PlanCodings
+from xasm.languages.asm86.operands import FOREIGN, NUMBER, Operand, classify, number
 from xasm.languages.asm86.types import UNKNOWN, Argument, Types
 from xasm.languages.mnemonic.state import State
-
-_ORDER_IN_DOUBT = re.compile(r"(?i)<<|>>|HIGH|LOW")
-_SIGN_IN_DOUBT = re.compile(r"(?i)[/%<>=]|\b(?:SHR|MOD|EQ|NE|[LG][TE])\b")
+from xasm.syntax import unsigned
+from xasm.syntax.plans import Part, Statement, Template
 
 Maker = Callable[[tuple[int, ...], Place], Fragment]
 """Makes a fragment, given the types of its atoms."""
 
 
-class Parsed(NamedTuple):
-    tree: Any
-    """See `syntax`."""
-    atoms: list[str]
-    shape: str
-
-
 class Coder:
     def __init__(self, state: State) -> None:
-        self.plans = asm86_plans(state.context.description)
+        self.codings = Codings(state.description, state.store)
         self.types = Types(state.builder)
-        self.texts: dict[str, str] = {}
-        """Equates for registers and memory operands, which are replaced as text."""
         self.reached: dict[Expr, Place] = {}
         """The first use of each address that has no segment override."""
+        self._state = state
         self._builder = state.builder
-        self._names = state.names
+        self._by_plan: dict[int, PlanCodings] = new_memo()
+        """By the identity of the plan, which each keeps alive."""
+        self._names = state.atoms
         self._waiting: list[tuple[list[Fragment], int, Place, Sequence[Expr], Maker]] = []
 
-    def split(self, text: str) -> list[str]:
-        parts = lexicon.split(text)
-        if self.texts:
-            key = self._names.key
-            atoms = [self.texts.get(key(atom), atom) for atom in parts[1::2]]
-            if atoms != parts[1::2]:
-                parts[1::2] = atoms
-                return lexicon.split("".join(parts))
-        return parts
+    def bind(self, statement: Statement, part: Part) -> Argument:
+        return Argument(part.recipe, tuple([self._names[statement.atoms[index]] for index in part.atoms]))
 
-    def parse(self, rule: str, text: str, bits: int | None = unsigned.BITS) -> Parsed:
-        """`bits` says how much of each value counts; None if no other assembler's reading does."""
-        parts = self.split(" " + text)
-        shape = "\0".join(parts[::2])
-        parsed = Parsed(self.plans.syntax(rule, shape) if text.strip() else (), parts[1::2], shape)
-        if rule != "condition" and _ORDER_IN_DOUBT.search(shape):
-            self._warn_of_doubts(parsed)
-        if bits is not None and bits <= unsigned.BITS and _SIGN_IN_DOUBT.search(shape):
-            self._compare_unsigned(parsed, bits)
-        return parsed
+    def arguments(self, statement: Statement) -> list[Argument]:
+        parts = statement.parts("value")
+        if statement.plan.is_doubtful:
+            self._state.compare_readings(statement, parts, unsigned.BITS)
+        return [self.bind(statement, part) for part in parts]
 
-    def bind(self, leaf: Any, atoms: Sequence[str]) -> Argument:
-        template, start, end = leaf
-        return Argument(template, tuple(map(self._names.__getitem__, atoms[start:end])))
-
-    def arguments(self, text: str, bits: int | None = unsigned.BITS) -> list[Argument]:
-        tree, atoms, _ = self.parse("operands", text, bits)
-        return [self.bind(leaf, atoms) for leaf in tree]
+    def instruction(self, statement: Statement) -> Fragment | None:
+        """The hot path. None if it has to wait."""
+        plan, atoms = statement.plan, statement.atoms
+        if (codings := self._by_plan.get(id(plan))) is None:
+            codings = self._by_plan[id(plan)] = PlanCodings(self.codings, statement.word, plan)
+        values = tuple([self._names[atoms[index]] for index in codings.atoms])
+        types = tuple(map(self.types.__getitem__, values))
+        if UNKNOWN in types:
+            self.wait(values, partial(self._follow_later, codings, values), statement.place, statement.word)
+            return None
+        return self.follow(codings[types], values, statement.place)
 
     def look_at(self, argument: Argument) -> Operand:
         """What it is so far: a name that is not defined yet counts as a number."""
@@ -121,15 +103,15 @@ class Coder:
         types: tuple[int, ...],
         place: Place,
     ) -> Fragment:
-        return self.follow(self.plans.plan((mnemonic, templates, types)), values, place)
+        return self.follow(self.codings.coding((mnemonic, templates, types)), values, place)
 
-    def follow_shape(
-        self, shape: Shape, values: tuple[Expr, ...], types: tuple[int, ...], place: Place
+    def _follow_later(
+        self, codings: PlanCodings, values: tuple[Expr, ...], types: tuple[int, ...], place: Place
     ) -> Fragment:
-        return self.follow(shape[types], values, place)
+        return self.follow(codings[types], values, place)
 
-    def follow(self, plan: Plan, values: tuple[Expr, ...], place: Place) -> Fragment:
-        encodings, recipes, direct, condition, variable = plan
+    def follow(self, coding: Coding, values: tuple[Expr, ...], place: Place) -> Fragment:
+        encodings, recipes, direct, condition, variable = coding
         if variable is not None:
             self.reached.setdefault(values[variable], place)
         if direct:
@@ -156,46 +138,11 @@ class Coder:
                 fragments[position] = Data(0, b"")
                 self._builder.error(place, problem)
 
-    def _warn_of_doubts(self, parsed: Parsed) -> None:
-        for ours, theirs in zip(parsed.tree, self.plans.syntax("doubts", parsed.shape), strict=True):
-            if ours != theirs and ours[0] != "DUP":
-                same = apply(
-                    "==", *(self._displacement(self.bind(leaf, parsed.atoms)) for leaf in (ours, theirs))
-                )
-                message = "assemblers disagree on the order of these operators; add parentheses"
-                self._builder.assertions.append(Assertion(same, message, self._names.place, "warning"))
-
-    def _compare_unsigned(self, parsed: Parsed, bits: int) -> None:
-        for leaf in _leaves(parsed.tree):
-            if (reading := unsigned.unsigned_reading(leaf[0])) != leaf[0]:
-                argument = self.bind(leaf, parsed.atoms)
-                ours, theirs = map(self._displacement, (argument, argument._replace(template=reading)))
-                width = unsigned.BITS if ("[]", 1) in reading else bits
-                unsigned.compare_readings(
-                    self._builder, ours, theirs, argument.values, width, self._names.place
-                )
-
-    def _displacement(self, argument: Argument) -> Expr:
+    def displacement(self, argument: Argument) -> Expr:
         try:
             return self.fill(self.look_at(argument).value, argument.values, self._names.place)
         except Problem:
             return -1
-
-
-def is_doubtful(shape: str) -> bool:
-    """Whether a statement of this shape may need a warning, which its plan alone would not give."""
-    return bool(_ORDER_IN_DOUBT.search(shape) or _SIGN_IN_DOUBT.search(shape))
-
-
-def _leaves(tree: Any) -> Iterator[Any]:
-    waiting = [tree]
-    while waiting:
-        if isinstance(node := waiting.pop(), str):
-            continue
-        if len(node) == 3 and isinstance(node[1], int):
-            yield node
-        else:
-            waiting += node
 
 
 @cache

@@ -1,30 +1,24 @@
 """Directives that define variables and other typed names."""
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
-from xasm.base.text import string_bytes
 from xasm.ir.expr import FAILED, Expr, apply
 from xasm.ir.fragments import datum, make_fragment
 from xasm.ir.module import Data, Fragment, Gap
 from xasm.languages.asm86.coder import Coder
-from xasm.languages.asm86.lexicon import REGISTERS
-from xasm.languages.asm86.operands import BYTE, DWORD, NUMBER, TYPES, WORD, classify, number
+from xasm.languages.asm86.operands import BYTE, DWORD, NUMBER, REGISTERS, TYPES, WORD, classify, number
 from xasm.languages.asm86.types import Argument
 from xasm.languages.mnemonic import data
-from xasm.languages.mnemonic.arguments import name_arguments
-from xasm.languages.mnemonic.lexicon import is_string, unquote
-from xasm.languages.mnemonic.state import Directive, State, Statement
-from xasm.languages.mnemonic.symbols import defined_name
+from xasm.languages.mnemonic.state import State, defined_name
+from xasm.syntax.atoms import is_string
+from xasm.syntax.operations import Handler, Role
+from xasm.syntax.plans import LONE_ATOM, Part, Plan, Statement
 
-DEFINING = {name: bits // 8 for name, bits in data.ITEM_BITS.items()}
-RESERVING = {"RB": BYTE, "RS": BYTE, "RW": WORD, "RD": DWORD}
-VARIABLES = frozenset((*DEFINING, *RESERVING))
+_RESERVING = {"reserve_bytes": BYTE, "reserve_words": WORD, "reserve_double_words": DWORD}
 
 Piece = Fragment | Argument
 """An Argument is a double word, which is a far pointer if it is an address."""
@@ -42,19 +36,33 @@ class Declarations:
         self._coder = coder
         self._pieces = 0
 
-    def directives(self) -> dict[str, Directive]:
-        named = {"EQU": self._equate, "LABEL": self._label}
-        named |= dict.fromkeys(DEFINING, self._define) | dict.fromkeys(RESERVING, self._reserve)
-        return {word: Directive(run, takes_label=True) for word, run in named.items()} | dict.fromkeys(
-            ("EXTERNAL", "EXTRN", "EXTERN"), Directive(self._import)
-        )
+    def handlers(self) -> dict[str, Handler]:
+        variables = {alias: partial(self._define, bits // 8) for alias, bits in data.ITEM_BITS.items()}
+        variables |= {alias: partial(self._reserve, size) for alias, size in _RESERVING.items()}
+        return {
+            **{
+                alias: Handler(run, Role.DATA, True, runs_when_refused=True)
+                for alias, run in variables.items()
+            },
+            "equate": Handler(self._equate, takes_label=True, runs_when_refused=True),
+            "typed_label": Handler(self._label, takes_label=True),
+            "import": Handler(self._import),
+        }
+
+    def _data_label(self, statement: Statement, type: int) -> Statement:
+        """With a colon, the name of data is a plain label, which has no type."""
+        if statement.label_end:
+            self._state.define_label(statement.label, statement.place, "")
+            return statement._replace(label="")
+        self._variable(statement, type)
+        return statement
 
     def _variable(self, statement: Statement, type: int) -> None:
         if statement.label:
             try:
                 check_name(statement.label)
-                key = self._state.names.key(statement.label)
-                self._state.names.label(statement.label, statement.place)
+                key = self._state.atoms.key(statement.label)
+                self._state.atoms.label(statement.label, statement.place)
                 self._coder.types[key] = type
             except Problem as problem:
                 self._builder.error(statement.place, problem)
@@ -62,22 +70,19 @@ class Declarations:
     def _label(self, state: State, statement: Statement) -> None:
         defined_name(statement)
         if (word := statement.operands.upper()) not in TYPES or word == "ABS":
-            raise Problem("LABEL takes BYTE, WORD, DWORD, NEAR or FAR")
+            raise Problem(f"{statement.word} takes BYTE, WORD, DWORD, NEAR or FAR")
         self._variable(statement, TYPES[word])
 
-    def _reserve(self, state: State, statement: Statement) -> None:
-        size = RESERVING[statement.word]
-        self._variable(statement, size)
+    def _reserve(self, size: int, state: State, statement: Statement) -> None:
+        statement = self._data_label(statement, size)
         self._builder.reserve(apply("*", state.value(statement), size), statement.place)
         self._end_variable(statement)
 
-    def _define(self, state: State, statement: Statement) -> None:
-        size, place = DEFINING[statement.word], statement.place
-        self._variable(statement, size)
-        if not statement.operands:
-            raise Problem(f"{statement.word} needs at least one value")
-        tree, atoms, _ = self._coder.parse("items", statement.operands, 8 * size)
-        for piece in _merged(list(self._items(tree, atoms, size))):
+    def _define(self, size: int, state: State, statement: Statement) -> None:
+        statement, place = self._data_label(statement, size), statement.place
+        if statement.plan.is_doubtful:
+            state.compare_readings(statement, statement.parts(), 8 * size)
+        for piece in _merged(list(self._items(statement, statement.parts(), size))):
             if isinstance(piece, Argument):
                 self._coder.emit_typed(piece.values, partial(self._double_word, piece), place)
             elif isinstance(piece, Gap):
@@ -89,23 +94,23 @@ class Declarations:
     def _end_variable(self, statement: Statement) -> None:
         if statement.label:
             end = self._builder.current, len(self._builder.fragments)
-            self._coder.types.ends[self._state.names.key(statement.label)] = end
+            self._coder.types.ends[self._state.atoms.key(statement.label)] = end
 
-    def _items(self, items: Sequence[Any], atoms: Sequence[str], size: int) -> Iterator[Piece]:
+    def _items(self, statement: Statement, items: Sequence[Part], size: int) -> Iterator[Piece]:
         for item in items:
-            atom = atoms[item[1]] if item[0] == ("0",) else ""
-            if item[0] == "DUP":
-                count = self._coder.value(self._coder.bind(item[1], atoms))
-                yield from self._repeated(count, _merged(list(self._items(item[2], atoms, size))))
+            atom = statement.atoms[item.atoms[0]] if item.recipe == LONE_ATOM else ""
+            if item.kind == "duplicate":
+                count = self._state.value_of(statement, item.parts[0])
+                yield from self._repeated(count, _merged(list(self._items(statement, item.parts[1:], size))))
             elif atom == "?":
                 yield Gap(size, size)
             elif atom and is_string(atom) and size == BYTE:
-                text = string_bytes(unquote(atom))
+                text = self._state.string(atom)
                 yield Data(len(text), text)
-            elif size == DWORD and item[0][-1] == (":", 2):
-                yield from self._far_pointer(self._coder.bind(item, atoms))
+            elif size == DWORD and item.recipe[-1] == (":", 2):
+                yield from self._far_pointer(self._coder.bind(statement, item))
             elif (
-                isinstance(value := self._coder.value(argument := self._coder.bind(item, atoms)), int)
+                isinstance(value := self._coder.value(argument := self._coder.bind(statement, item)), int)
                 or size < DWORD
             ):
                 yield make_fragment(datum(self._builder.space, size), (value,))
@@ -116,7 +121,7 @@ class Declarations:
         """segment:offset"""
         operand, word = self._coder.look_at(argument), datum(self._builder.space, WORD)
         for recipe in (operand.value, operand.before_colon):
-            yield make_fragment(word, (self._coder.fill(recipe, argument.values, self._state.names.place),))
+            yield make_fragment(word, (self._coder.fill(recipe, argument.values, self._state.atoms.place),))
 
     def _repeated(self, count: Expr, pieces: list[Piece]) -> list[Piece]:
         only = pieces[0] if len(pieces) == 1 else None
@@ -142,42 +147,39 @@ class Declarations:
     def _equate(self, state: State, statement: Statement) -> None:
         name, value, coder = defined_name(statement), FAILED, self._coder
         check_name(name)
-        key = state.names.key(name)
-        if key in coder.texts:
+        key = state.atoms.key(name)
+        if key in state.atoms.texts:
             raise Problem(f"{name} is defined twice", about=name)
         try:
-            arguments = coder.arguments(statement.operands)
-            if len(arguments) != 1:
-                raise Problem(f"EQU takes 1 value, not {len(arguments)}")
-            if not (operand := coder.look_at(arguments[0])).is_plain:
+            (argument,) = coder.arguments(statement)
+            if not (operand := coder.look_at(argument)).is_plain:
                 self._define_text(key, statement, bool(operand.register))
                 return
-            value = coder.value(arguments[0])
+            value = coder.value(argument)
         except Problem:
-            state.names.equate(name, value, statement.place)
+            state.atoms.equate(name, value, statement.place)
             raise
         # As a plain number, a typed value would lose its name, and so its type.
-        state.names.equate(
+        state.atoms.equate(
             name, (value,) if operand.type != NUMBER and isinstance(value, int) else value, statement.place
         )
-        coder.types.equate(key, arguments[0])
+        coder.types.equate(key, argument)
 
     def _define_text(self, key: str, statement: Statement, is_register: bool) -> None:
-        if key in self._state.names.used or self._state.names.is_defined(key):
+        if key in self._state.atoms.used or self._state.atoms.is_defined(key):
             message = (
                 f"{statement.label} stands for an operand, so it must be defined once, before it is used"
             )
             raise Problem(message, about=statement.label)
-        text = "".join(self._coder.split(" " + statement.operands)).strip()
+        text = statement.text("value")
         if len(text) > limits.LINE_CHARACTERS:
             raise Problem(f"the operand is longer than {limits.LINE_CHARACTERS:,} characters")
-        self._coder.texts[key] = text if is_register else f"({text})"
+        self._state.atoms.texts[key] = text if is_register else f"({text})"
 
     def _import(self, state: State, statement: Statement) -> None:
-        for declared in statement.operands.split(","):
-            name, *type = re.split(r"\s*:\s*", declared.strip(), maxsplit=1)
-            (name,) = name_arguments(statement._replace(operands=name))
-            self._builder.imports[key := state.names.key(name)] = statement.place
+        for declared in statement.parts("external"):
+            name, *type = state.names(statement._replace(plan=Plan(declared.parts)))
+            self._builder.imports[key := state.atoms.key(name)] = statement.place
             if type and type[0].upper() not in TYPES:
                 raise Problem(f"{type[0]} is not a type", about=type[0], help="there are " + ", ".join(TYPES))
             if type and key not in self._builder.symbols:

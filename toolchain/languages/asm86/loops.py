@@ -13,6 +13,7 @@ from xasm.languages.asm86.coder import Coder
 from xasm.languages.asm86.nesting import LOOPS, Nesting
 from xasm.languages.asm86.operands import BYTE, WORD, classify
 from xasm.languages.asm86.types import Argument
+from xasm.syntax.plans import Statement
 
 _HIGHEST = {BYTE: 0x7F, WORD: 0x7FFF}
 
@@ -31,36 +32,35 @@ class Loops:
         self._branches = branches
         self._nesting = nesting
 
-    def loop(self, place: Place, name: str) -> None:
-        self._start(self._nesting.open("*LOOP", "*END-LOOP", place, name))
+    def loop(self, statement: Statement) -> None:
+        self._start(self._nesting.open(statement, "end_loop"))
 
-    def end_loop(self, place: Place, name: str) -> None:
-        self._go_round(self._nesting.close("*END-LOOP", place, name), place)
+    def end_loop(self, statement: Statement) -> None:
+        self._go_round(self._nesting.close(statement), statement.place)
 
-    def while_(self, place: Place, condition: str, name: str) -> None:
-        self._start(loop := self._nesting.open("*WHILE", "*END-WHILE", place, name))
-        self._branches.branch(condition, False, loop.labels[2], place)
+    def while_(self, statement: Statement) -> None:
+        self._start(loop := self._nesting.open(statement, "end_while"))
+        self._branches.branch(statement, False, loop.labels[2], statement.place)
 
-    def end_while(self, place: Place, name: str) -> None:
-        self._go_round(self._nesting.close("*END-WHILE", place, name), place)
+    def end_while(self, statement: Statement) -> None:
+        self._go_round(self._nesting.close(statement), statement.place)
 
-    def repeat(self, place: Place, name: str) -> None:
-        self._start(self._nesting.open("*REPEAT", "*UNTIL", place, name))
+    def repeat(self, statement: Statement) -> None:
+        self._start(self._nesting.open(statement, "until"))
 
-    def until(self, place: Place, condition: str, name: str) -> None:
-        top, again, end = self._nesting.close("*UNTIL", place, name).labels
+    def until(self, statement: Statement) -> None:
+        place = statement.place
+        top, again, end = self._nesting.close(statement).labels
         self._branches.land(again, place)
-        self._branches.branch(condition, False, top, place)
+        self._branches.branch(statement, False, top, place)
         self._branches.land(end, place)
 
-    def do(self, place: Place, name: str, variable_text: str, bounds_text: str) -> None:
-        loop, coder, branches = self._nesting.open("*DO", "*END-DO", place, name), self._coder, self._branches
-        variables, bounds = coder.arguments(variable_text), coder.arguments(bounds_text)
-        if len(variables) != 1 or len(bounds) not in (2, 3):
-            raise Problem("*DO takes a name, then variable = first, last and maybe a step")
-        variable, (first, last) = variables[0], bounds[:2]
-        if not (step := branches.known(bounds[2]) if bounds[2:] else 1):
-            raise Problem("the step of *DO is a constant other than 0, defined above it")
+    def do(self, statement: Statement) -> None:
+        place = statement.place
+        loop, coder, branches = self._nesting.open(statement, "end_do"), self._coder, self._branches
+        variable, first, last, *steps = coder.arguments(statement)
+        if not (step := branches.known(steps[0]) if steps else 1):
+            raise Problem(f"the step of {statement.word} is a constant other than 0, defined above it")
         for bound in (first, last, constant(step)):
             self._require_signed(variable, bound, place)
         start, stop = branches.known(first), branches.known(last)
@@ -77,8 +77,9 @@ class Loops:
         if not at_bottom:
             branches.compare(variable, "G" if step > 0 else "L", last, loop.labels[2], place)
 
-    def end_do(self, place: Place, name: str) -> None:
-        loop = self._nesting.close("*END-DO", place, name)
+    def end_do(self, statement: Statement) -> None:
+        place = statement.place
+        loop = self._nesting.close(statement)
         top, again, end = loop.labels
         if loop.details is None:
             return
@@ -94,18 +95,21 @@ class Loops:
             self._branches.jump(top, place, "NO")
         self._branches.land(end, place)
 
-    def leave(self, place: Place, name: str, condition: str) -> None:
-        loop = self._enclosing("*LEAVE", name)
+    def leave(self, statement: Statement) -> None:
+        place = statement.place
+        loop = self._enclosing(statement)
         self._nesting.note_leaving(loop, place)
-        self._jump(condition, loop.labels[2], place)
+        self._jump(statement, loop.labels[2])
 
-    def cycle(self, place: Place, name: str, condition: str) -> None:
-        loop = self._enclosing("*CYCLE", name)
-        self._jump(condition, loop.labels[0 if loop.opener in ("*LOOP", "*WHILE") else 1], place)
+    def cycle(self, statement: Statement) -> None:
+        loop = self._enclosing(statement)
+        tests_at_top = loop.closer in (self._nesting.words["end_loop"], self._nesting.words["end_while"])
+        self._jump(statement, loop.labels[0 if tests_at_top else 1])
 
-    def _jump(self, condition: str, target: str, place: Place) -> None:
-        if condition:
-            self._branches.branch(condition, True, target, place)
+    def _jump(self, statement: Statement, target: str) -> None:
+        place = statement.place
+        if statement.parts("guard"):
+            self._branches.branch(statement, True, target, place)
         else:
             self._branches.jump(target, place)
 
@@ -117,7 +121,8 @@ class Loops:
         self._branches.fuse(loop.labels[2])
         self._branches.land(loop.labels[2], place)
 
-    def _enclosing(self, word: str, name: str) -> Construct:
+    def _enclosing(self, statement: Statement) -> Construct:
+        word, name = statement.word, statement.text("name")
         if loop := self._nesting.find(LOOPS, name):
             return loop
         names = [each.name for each in self._builder.control.constructs if each.opener in LOOPS and each.name]

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem
-from xasm.ir.expr import Term
-from xasm.languages.asm86.lexicon import BYTE_REGISTERS, SEGMENT_REGISTERS
+from xasm.syntax.plans import Template
 
-Template = tuple[Term, ...]
 """In postfix order. The symbol "3" is atom 3, "SEG 3" its segment, and any other a register."""
 
 NUMBER, BYTE, WORD, DWORD, NEAR, FAR, FOREIGN = 0, 1, 2, 4, -1, -2, -3
@@ -17,6 +15,11 @@ TYPES = {"ABS": NUMBER, "BYTE": BYTE, "WORD": WORD, "DWORD": DWORD, "NEAR": NEAR
 SIZE_NAMES = {BYTE: "byte", WORD: "word", DWORD: "double word"}
 
 _BASES = ("BX", "BP", "SI", "DI")
+
+BYTE_REGISTERS = ("AL", "CL", "DL", "BL", "AH", "CH", "DH", "BH")
+WORD_REGISTERS = ("AX", "CX", "DX", "BX", "SP", "BP", "SI", "DI")
+SEGMENT_REGISTERS = ("ES", "CS", "SS", "DS")
+REGISTERS = frozenset((*BYTE_REGISTERS, *WORD_REGISTERS, *SEGMENT_REGISTERS))
 
 
 class Operand(NamedTuple):

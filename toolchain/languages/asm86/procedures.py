@@ -9,31 +9,33 @@ from xasm.languages.asm86.declarations import check_name
 from xasm.languages.asm86.nesting import Nesting
 from xasm.languages.asm86.operands import TYPES
 from xasm.languages.asm86.types import Argument
-from xasm.languages.mnemonic.arguments import name_arguments
-from xasm.languages.mnemonic.state import State, Statement
+from xasm.languages.mnemonic.state import State
+from xasm.syntax.plans import Statement
 
 
 class Procedures:
     def __init__(self, state: State, coder: Coder, branches: Branches, nesting: Nesting) -> None:
         self._builder = state.builder
-        self._names = state.names
+        self._state = state
+        self._names = state.atoms
         self._coder = coder
         self._branches = branches
         self._nesting = nesting
         self._returns: dict[str, str] = {}
         """The instruction that leaves each procedure."""
 
-    def module(self, state: State, statement: Statement) -> None:
-        if len(statement.operands.split()) != 1 or len(names := name_arguments(statement)) != 1:
-            raise Problem("MODULE takes one name")
+    def module(self, statement: Statement) -> None:
+        names = self._state.names(statement)
         self._nesting.abandon_above(None, statement.place)
         self._builder.notes.append(Note("module", statement.place, names[0]))
 
-    def procedure(self, place: Place, name: str, reach: str) -> None:
+    def procedure(self, statement: Statement) -> None:
+        place = statement.place
         self._nesting.abandon_above(None, place)
-        key, is_far = self._names.key(name), reach.upper() == "FAR"
+        (name,) = self._state.names(statement)
+        key, is_far = self._names.key(name), bool(statement.parts("far"))
         leaving = "RETF" if is_far else "RET"
-        self._nesting.open("*PROC", "END", place, name, leaving)
+        self._nesting.open(statement, "end", details=leaving)
         self._returns[key] = leaving
         check_name(name)
         self._builder.notes.append(Note("procedure", place, name, (key,)))
@@ -43,17 +45,18 @@ class Procedures:
 
     def end(self, statement: Statement) -> bool:
         """False if no procedure is open."""
-        if (procedure := self._nesting.find(("*PROC",))) is None:
+        if (procedure := self._nesting.find(("procedure",))) is None:
             return False
         self._nesting.abandon_above(procedure, statement.place)
-        self._nesting.close("END", statement.place, statement.operands)
+        self._nesting.close(statement, statement.operands)
         self._branches.land(procedure.labels[2], statement.place)
         self._coder.emit(procedure.details, (), statement.place)
         self._builder.notes.append(Note("procedure end", statement.place))
         return True
 
-    def execute(self, place: Place, name: str) -> None:
-        self._coder.emit("CALL", (Argument(("0",), (self._names[name],)),), place)
+    def execute(self, statement: Statement) -> None:
+        (name,) = self._state.names(statement)
+        self._coder.emit("CALL", (Argument(("0",), (self._names[name],)),), statement.place)
 
     def note_calls(self) -> None:
         """For the call tree, in which a plain CALL counts as much as *EXECUTE."""
@@ -76,10 +79,13 @@ class Procedures:
         elif not is_far and self._returns.get(key) == "RETF":
             self._builder.warn(place, f"this call is near, and {name} returns with RETF", name)
 
-    def return_(self, place: Place, condition: str) -> None:
-        if (procedure := self._nesting.find(("*PROC",))) is None:
-            raise Problem("*RETURN is not inside a *PROC", about="*RETURN")
-        if condition:
-            self._branches.branch(condition, True, procedure.labels[2], place)
+    def return_(self, statement: Statement) -> None:
+        place = statement.place
+        if (procedure := self._nesting.find(("procedure",))) is None:
+            raise Problem(
+                f"{statement.word} is not inside a {self._nesting.words['procedure']}", about=statement.word
+            )
+        if statement.parts("guard"):
+            self._branches.branch(statement, True, procedure.labels[2], place)
         else:
             self._coder.emit(procedure.details, (), place)

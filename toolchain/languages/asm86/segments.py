@@ -2,6 +2,8 @@
 and runs at its offsets. All segments without a paragraph share segment 0.
 """
 
+from functools import partial
+
 from xasm.base.diagnostics import Problem
 from xasm.base.numbers import hexadecimal
 from xasm.base.places import Place
@@ -10,13 +12,15 @@ from xasm.ir.expr import Expr, apply
 from xasm.ir.module import Assertion, Label, Note, Pending
 from xasm.languages.asm86.coder import Coder
 from xasm.languages.mnemonic import placement
-from xasm.languages.mnemonic.conditionals import close_at_end
-from xasm.languages.mnemonic.state import Directive, EndOfSource, State, Statement
+from xasm.languages.mnemonic.state import EndOfSource, State
+from xasm.syntax.conditionals import close_at_end
+from xasm.syntax.operations import Handler
+from xasm.syntax.plans import Statement
 
 SEGMENT_BYTES = 0x10000
 PARAGRAPH = 16
 
-_SECTIONS = {"CSEG": CODE, "DSEG": DATA, "ESEG": "EXTRA", "SSEG": "STACK"}
+_SECTIONS = {"code_segment": CODE, "data_segment": DATA, "extra_segment": "EXTRA", "stack_segment": "STACK"}
 
 
 class Segments:
@@ -25,22 +29,22 @@ class Segments:
         """By the index of the section."""
         self._builder = state.builder
         self._coder = coder
-        self._latest = dict(_SECTIONS)
+        self._latest = {name: name for name in _SECTIONS.values()}
 
-    def directives(self) -> dict[str, Directive]:
+    def handlers(self) -> dict[str, Handler]:
         return {
-            **dict.fromkeys(_SECTIONS, Directive(self._segment)),
-            "ORG": Directive(self._org, takes_label=True),
-            "PHASE": Directive(self._phase),
+            **{alias: Handler(partial(self._segment, name)) for alias, name in _SECTIONS.items()},
+            "org": Handler(self._org, takes_label=True),
+            "phase": Handler(self._phase),
         }
 
     def end_source(self, state: State, statement: Statement) -> None:
         """END [entry]"""
         builder, place = self._builder, statement.place
-        for index, argument in enumerate(self._coder.arguments(statement.operands)):
+        for argument in self._coder.arguments(statement):
             operand = self._coder.look_at(argument)
-            if index or not operand._replace(before_colon=()).is_plain:
-                raise Problem("END takes one label, or segment:offset")
+            if not operand._replace(before_colon=()).is_plain:
+                raise Problem(f"{statement.word} takes one label, or segment:offset")
             offset = self._coder.fill(operand.value, argument.values, place)
             named = operand.atom is not None and isinstance(argument.values[operand.atom], str)
             recipe = operand.before_colon or ((f"SEG {operand.atom}",) if named else (0,))
@@ -60,16 +64,16 @@ class Segments:
             if isinstance(label, Label) and self._builder.sections[label.section].name == CODE:
                 self._builder.notes.append(Note("code variable", place, label.name))
 
-    def _segment(self, state: State, statement: Statement) -> None:
+    def _segment(self, kind: str, state: State, statement: Statement) -> None:
         """Without a paragraph, go on with the last segment of that kind."""
-        word, builder = statement.word, self._builder
-        if not (values := [] if statement.operands == "$" else state.values(statement, 0, 1)):
-            builder.switch(self._latest[word], statement.place)
+        builder = self._builder
+        if not (values := [] if statement.operands == "$" else state.values(statement)):
+            builder.switch(self._latest[kind], statement.place)
             return
         if not 0 <= (paragraph := builder.known(values[0])) < SEGMENT_BYTES:
             raise Problem(f"a segment's paragraph runs from 0 to 0FFFFH, not {hexadecimal(paragraph)}")
-        self._latest[word] = f"{_SECTIONS[word]}_{paragraph:04X}"
-        builder.switch(self._latest[word], statement.place)
+        self._latest[kind] = f"{kind}_{paragraph:04X}"
+        builder.switch(self._latest[kind], statement.place)
         if builder.current not in self.paragraphs:
             self._start(paragraph, 0, statement.place)
 
@@ -77,8 +81,7 @@ class Segments:
         builder = self._builder
         paragraph = self.paragraphs.get(builder.current)
         address = builder.simplified(state.value(statement))
-        if state.open_phase is not None:
-            raise Problem("ORG inside PHASE", about="ORG", help="end the phase with DEPHASE first")
+        placement.require_no_phase(state, statement)
         if paragraph is not None and builder.section.name not in _SECTIONS.values():
             self._start(paragraph, address, statement.place)
         elif isinstance(address, int) and SEGMENT_BYTES <= address < builder.space.size:
@@ -87,12 +90,12 @@ class Segments:
         else:
             builder.org(address, statement.place)
         if statement.label:
-            state.names.label(statement.label, statement.place)
+            state.atoms.label(statement.label, statement.place)
 
     def _phase(self, state: State, statement: Statement) -> None:
         if self._builder.current in self.paragraphs:
-            raise Problem("PHASE inside a segment that has a paragraph", about="PHASE")
-        placement.DIRECTIVES["PHASE"].run(state, statement)
+            raise Problem(f"{statement.word} inside a segment that has a paragraph", about=statement.word)
+        placement.HANDLERS["phase"].run(state, statement)
 
     def _start(self, paragraph: int, offset: Expr, place: Place) -> None:
         self._builder.org(apply("+", paragraph * PARAGRAPH, offset), place)

@@ -4,8 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem
-from xasm.languages.asm86.lexicon import SEGMENT_REGISTERS
-from xasm.languages.asm86.operands import BYTE, DWORD, FAR, NUMBER, SIZE_NAMES, WORD, Operand, Template
+from xasm.languages.asm86.operands import (
+    BYTE,
+    DWORD,
+    FAR,
+    NUMBER,
+    SEGMENT_REGISTERS,
+    SIZE_NAMES,
+    WORD,
+    Operand,
+)
+from xasm.syntax.plans import Template
 
 GENERIC_STRINGS = {"MOVS": "DS", "CMPS": "SD", "LODS": "S", "STOS": "D", "SCAS": "D", "XLAT": "S"}
 """Their operands only give a size and a segment, so AL and AX will do.

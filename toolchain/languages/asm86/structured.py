@@ -1,87 +1,57 @@
-"""The forms of the structured statements, and what assembles each."""
+"""The handlers of the structured statements."""
 
-import re
 from collections.abc import Callable
-from contextlib import suppress
-from typing import NamedTuple
 
-from xasm.base.diagnostics import Problem, did_you_mean
-from xasm.base.places import Place
 from xasm.languages.asm86.branches import Branches
 from xasm.languages.asm86.choices import Choices
 from xasm.languages.asm86.coder import Coder
 from xasm.languages.asm86.loops import Loops
 from xasm.languages.asm86.nesting import Nesting
 from xasm.languages.asm86.procedures import Procedures
-from xasm.languages.mnemonic.lexicon import NAME
 from xasm.languages.mnemonic.state import State
-
-_NAME = rf"(?!\d){NAME}++"
-_SPELLED = {
-    "": "",
-    "name": rf"({_NAME})",
-    "name [FAR]": rf"({_NAME})\s*+(FAR|NEAR|)",
-    "[name]": rf"({_NAME}|)",
-    "[( condition )]": r"(\(.*\)|)",
-    "[name] [( condition )]": rf"({_NAME}|)\s*+(\(.*\)|)",
-    "condition THEN": rf"(.*)(?<!{NAME})THEN",
-    "condition DO [name]": rf"(.*)(?<!{NAME})DO\b\s*+({_NAME}|)",
-    "condition [DO name]": rf"(.*?)(?:(?<!{NAME})DO\b\s*+({_NAME}|))?",
-    "name variable = first, last [, step]": rf"({_NAME})\s++([^=]++)=(.+)",
-    "operand": "(.+)",
-    "value, ...": "(.+)",
-}
-
-
-class Form(NamedTuple):
-    operands: str
-    run: Callable[..., None]
+from xasm.syntax.operations import Handler
+from xasm.syntax.plans import Statement
 
 
 class Structured:
-    def __init__(self, state: State, coder: Coder) -> None:
-        builder = self._builder = state.builder
-        branches, self.nesting = Branches(builder, coder), Nesting(builder)
-        procedures = self.procedures = Procedures(state, coder, branches, self.nesting)
-        choices = Choices(builder, coder, branches, self.nesting)
-        loops = Loops(builder, coder, branches, self.nesting)
-        self.forms = {
-            "*PROC": Form("name [FAR]", procedures.procedure),
-            "*EXECUTE": Form("name", procedures.execute),
-            "*RETURN": Form("[( condition )]", procedures.return_),
-            "*IF": Form("condition THEN", choices.if_),
-            "*ELSE-IF": Form("condition THEN", choices.else_if),
-            "*ELSE": Form("", choices.else_),
-            "*END-IF": Form("", choices.end_if),
-            "*SELECT": Form("operand", choices.select),
-            "*CASE": Form("value, ...", choices.case),
-            "*DEFAULT": Form("", choices.default),
-            "*END-SELECT": Form("", choices.end_select),
-            "*LOOP": Form("[name]", loops.loop),
-            "*END-LOOP": Form("[name]", loops.end_loop),
-            "*WHILE": Form("condition DO [name]", loops.while_),
-            "*END-WHILE": Form("[name]", loops.end_while),
-            "*REPEAT": Form("[name]", loops.repeat),
-            "*UNTIL": Form("condition [DO name]", loops.until),
-            "*DO": Form("name variable = first, last [, step]", loops.do),
-            "*END-DO": Form("[name]", loops.end_do),
-            "*LEAVE": Form("[name] [( condition )]", loops.leave),
-            "*CYCLE": Form("[name] [( condition )]", loops.cycle),
-        }
+    WITH_CONDITIONS = ("if_then", "else_if_then", "while", "until", "leave", "cycle", "return")
 
-    def statement(self, text: str, place: Place) -> None:
-        head = re.fullmatch(r"(\*[\w-]*)\s*(.*)", text.strip(), re.DOTALL)
-        assert head
-        if (word := head[1].upper()) not in self.forms:
-            help = did_you_mean(word, self.forms) or "a comment starts with ;"
-            raise Problem(f"unknown structured statement {word}", about=word, help=help)
-        operands, run = self.forms[word]
-        pattern = re.compile(_SPELLED[operands], re.IGNORECASE)
-        if found := pattern.fullmatch(head[2]):
-            run(place, *found.groups(""))
-            return
-        if word not in ("*PROC", "*EXECUTE"):
-            # It still opens or closes its construct, so that the partner is no second error.
-            with suppress(Problem):
-                run(place, *[""] * pattern.groups)
-        raise Problem(f"this is written {word} {operands or 'alone'}", about=word)
+    def __init__(self, state: State, coder: Coder) -> None:
+        branches, self.nesting = Branches(state, coder), Nesting(state.builder, state.grammar.words)
+        self.procedures = Procedures(state, coder, branches, self.nesting)
+        self._choices = Choices(state.builder, coder, branches, self.nesting)
+        self._loops = Loops(state.builder, coder, branches, self.nesting)
+
+    def handlers(self) -> dict[str, Handler]:
+        procedures, choices, loops = self.procedures, self._choices, self._loops
+        alone = {
+            "module": procedures.module,
+            "procedure": procedures.procedure,
+            "execute": procedures.execute,
+            "return": procedures.return_,
+            "leave": loops.leave,
+            "cycle": loops.cycle,
+        }
+        paired = {
+            "if_then": choices.if_,
+            "else_if_then": choices.else_if,
+            "otherwise": choices.else_,
+            "end_if_then": choices.end_if,
+            "select": choices.select,
+            "case": choices.case,
+            "default": choices.default,
+            "end_select": choices.end_select,
+            "loop": loops.loop,
+            "end_loop": loops.end_loop,
+            "while": loops.while_,
+            "end_while": loops.end_while,
+            "repeat_until": loops.repeat,
+            "until": loops.until,
+            "do": loops.do,
+            "end_do": loops.end_do,
+        }
+        return {alias: _handler(run, alias in paired) for alias, run in (alone | paired).items()}
+
+
+def _handler(run: Callable[[Statement], None], has_partner: bool) -> Handler:
+    return Handler(lambda state, statement: run(statement), runs_when_refused=has_partner)

@@ -11,7 +11,8 @@ from xasm.base.places import Place
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import FAILED, Expr, apply
 from xasm.ir.module import Equate, Label
-from xasm.languages.asm86.operands import FOREIGN, NEAR, NUMBER, Template, classify
+from xasm.languages.asm86.operands import FOREIGN, NEAR, NUMBER, classify
+from xasm.syntax.plans import Template
 
 UNKNOWN = -9
 """The type of a name that is not defined yet."""

@@ -1,238 +1,262 @@
-"""The front end for mnemonic assembly: reads lines and hands each to its instruction or directive."""
+"""The front end for mnemonic assembly: its operations, and which word of a line is the label."""
 
 import re
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from itertools import count
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from xasm.base.diagnostics import Problem, did_you_mean
-from xasm.base.places import LINE, Place
-from xasm.base.text import character_name, split_lines
+from xasm.base.parsing.grammar import Form, Grammar, load_grammar
+from xasm.base.places import Place
+from xasm.base.text import character_name
 from xasm.ir.expr import FAILED
 from xasm.ir.fragments import make_fragment
 from xasm.ir.module import Equate, Fragment, Module
 from xasm.languages.context import Context
-from xasm.languages.expansion import Expansion
-from xasm.languages.mnemonic import conditionals, data, macros, placement, roms, segments, structures, symbols
-from xasm.languages.mnemonic.dialects.base import dialect_for
-from xasm.languages.mnemonic.lexicon import NAME, Row
-from xasm.languages.mnemonic.plans import Plan
-from xasm.languages.mnemonic.state import EndOfSource, Frame, State, Statement
+from xasm.languages.mnemonic import data, placement, roms, segments, structures, symbols
+from xasm.languages.mnemonic.state import EndOfSource, State
+from xasm.languages.mnemonic.vocabulary import no_form
+from xasm.syntax import conditionals, macros, unsigned
+from xasm.syntax.fields import Fields
+from xasm.syntax.operations import Handler, Operation, Role
+from xasm.syntax.plans import Plan, Statement
+from xasm.syntax.reader import Arranged
+from xasm.syntax.scanner import Row
 
-_FIRST_WORD = re.compile(rf"({NAME}+|=|)\s*(.*)", re.DOTALL)
+if TYPE_CHECKING:
+    from xasm.syntax.planner import Planner
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
     return [Assembler(path, context).assemble(path, text)]
 
 
+def grammar_for(context: Context) -> Grammar:
+    description = context.description
+    names = [str(description.options.get("dialect", "mnemonic"))]
+    if description.segments:
+        names.append("segments")
+    if context.options.extras.get("escapes"):
+        names.append("escapes")
+    return load_grammar(*names)
+
+
 class Assembler(State):
-    def __init__(self, path: str, context: Context) -> None:
-        super().__init__(path, context)
-        for family in (conditionals, data, macros, placement, roms, structures, symbols):
-            self.operations.update(family.DIRECTIVES)
-        self._dialect = dialect_for(self)
-        self.operations.update(segments.directives(context.description), **self._dialect.directives())
-        for setting in context.description.settings.values():
-            self.operations[setting.directive] = symbols.setting_directive(setting.name)
-        # Where a processor has an instruction of a directive's name, the directive needs its dot.
-        self._dotted = dict(self.operations)
-        for mnemonic in self.plans.mnemonics:
-            self.operations.pop(mnemonic, None)
-        self._expansion = Expansion(self.builder, macros.too_much_text)
-        self._files: set[str] = set()
+    def __init__(self, path: str, context: Context, grammar: Grammar | None = None) -> None:
+        super().__init__(path, context, grammar or grammar_for(context))
         self._borrowed: list[tuple[str, str, Place]] = []
+        self.add_statements(self.handlers())
+        segments.declare_segments(self)
+        for setting in self.description.settings.values():
+            self.declare(setting.directive, "SETTING", symbols.setting_handler(setting.name))
+        prefix = self.grammar.choices["directive_prefix"]
+        self.operations |= {
+            prefix + word: each
+            for word, each in self.operations.items()
+            if word[0].isalnum() and each.role is not Role.INSTRUCTION
+        }
+        handler = Handler(type(self).instruction, Role.INSTRUCTION)
+        for mnemonic in self.vocabulary.mnemonics:
+            rival = self.operations.get(mnemonic)
+            if rival and rival.role is Role.INSTRUCTION:
+                continue
+            self.declare(mnemonic, "MNEMONIC", handler)
+            # Where the processor has an instruction of a directive's name, the directive needs its prefix.
+            if rival and (mnemonic.startswith(prefix) or rival.takes_label):
+                self.operations[mnemonic].rival = rival
+
+    def handlers(self) -> Mapping[str, Handler]:
+        """By the alias that names each in the grammar."""
+        families = (conditionals, macros, data, placement, roms, structures, symbols)
+        return {
+            alias: each for family in families for alias, each in family.HANDLERS.items()
+        } | segments.handlers()
 
     def assemble(self, path: str, text: str) -> Module:
         self.builder.files.append(path)
         try:
             with suppress(EndOfSource):
-                self.read(path, text, None, "")
+                self.read(path, text)
+            self.finish()
         finally:
-            self.plans.save()
-        if self.open_phase is not None:
-            self.builder.error(self.open_phase, Problem("PHASE is never closed", help="end it with DEPHASE"))
-        self.finish()
+            self.store.save()
         return self.builder.finish()
 
     def finish(self) -> None:
         """The work that needs the whole source."""
-        self.names.finish()
+        placement.check_phase_closed(self)
+        self.atoms.finish()
         symbols.check_published(self)
         segments.check_instructions(self)
         self._check_borrowed_keywords()
 
-    def read(self, file: str, text: str, parent: Place | None, origin: str, first_line: int = 1) -> None:
-        if parent is not None:
-            is_repeated = origin != "included" or file in self._files
-            self._expansion.admit(text, parent, len(self.frames), counted=is_repeated)
-        self._files.add(file)
-        lines = split_lines(text, file)
-        source = self.builder.sources.add(file, lines, parent, origin, first_line)
-        rows = zip(count(source.start, LINE), self._dialect.rows(text), strict=False)
-        frame = Frame(source, rows, len(self.builder.control.constructs))
-        self.frames.append(frame)
+    def instruction(self, statement: Statement) -> Fragment | None:
+        plan = statement.plan
+        if plan.is_direct:
+            return make_fragment(plan.encodings, tuple(map(self.atoms.__getitem__, statement.atoms)))
+        for word in plan.derived:
+            if word.upper() in self.vocabulary.keywords:
+                self._borrowed.append((self.atoms.key(word), statement.word, statement.place))
+                self.atoms.volatile = True
+        return make_fragment(plan.encodings, self.values(statement, unsigned.BITS))
+
+    def planner(self, shape: str) -> "Planner":
+        from xasm.languages.mnemonic.planning import MnemonicPlanner
+
+        return MnemonicPlanner(self.grammar, self.description, shape)
+
+    def work_out(self, operation: Operation, shape: str) -> Plan:
+        if operation.form.alias == "instruction":
+            from xasm.languages.mnemonic.planning import MnemonicPlanner
+
+            return MnemonicPlanner(self.grammar, self.description, shape).instruction(
+                operation.word, self.scanner.letter
+            )
+        return super().work_out(operation, shape)
+
+    def operation(self, word: str, form: Form, handler: Handler) -> Operation:
+        operation = Operation(word, form, handler)
+        steps = [self._field(word, form)] if self.scanner.has("HAS_FIELD") else []
+        if form.takes_values and self.scanner.has("GLUED_OPERATOR"):
+            steps.append(self._with_operators_apart)
+        if form.takes_values and handler.role in (Role.OPENS_CONDITIONAL, Role.ALTERNATIVE):
+            steps.append(self._with_blank_test_done)
+        for step in steps:
+            operation.respell = _then(operation.respell, step) if operation.respell else step
+        return operation
+
+    def arrange(self, row: Row) -> Arranged:
+        label, label_end, word, operands = row
+        operation = self._named(word)
+        if operation and operation.rival is None:
+            self.spelled[word] = operation
+        if label and not label_end:
+            first = self.operations.get(label.upper())
+            if first and not self._is_rare(label) and not self._is_label(first, operation, word, operands):
+                label, operation, operands = "", first, f" {word}{operands}"
+        elif word and not label and (operation is None or self._is_rare(word)):
+            second, rest = self.scanner.first_word(operands)
+            if (named := self._definition(self._named(second))) and self.scanner.is_a("LABEL", word):
+                return word, named, rest
+        if operation is None:
+            return label, None, (word + operands).strip()
+        if operation.rival and (label or not operation.rival.takes_label or not operation.word[0].isalnum()):
+            fits_neither = not self.fits(operation.rival, operands) and operation.word[0].isalnum()
+            if not self.fits(operation, operands) and not fits_neither:
+                return label, operation.rival, operands
+        return label, operation, operands
+
+    def define_label(self, name: str, place: Place, end: str) -> None:
         try:
-            self.read_rows(frame)
-        finally:
-            self.frames.pop()
-        conditionals.check_closed(self, frame)
-
-    def read_rows(self, frame: Frame) -> None:
-        """The hot loop: an instruction whose text or shape was met before takes the short way."""
-        builder, names, seen, shapes, split = (
-            self.builder,
-            self.names,
-            self.seen,
-            self.shapes,
-            self.lexicon.split,
-        )
-        for place, row in frame.rows:
-            label, colons, body = row
-            try:
-                if (not colons and self._is_operation(label.upper())) if label else colons:
-                    self.statement(self.parse(row, place), colons)
-                    continue
-                if (fragment := seen.get(body)) is None:
-                    parts = split(body)
-                    shape = "\0".join(parts[::2])
-                    if (plan := shapes.get(shape)) is None:
-                        if (body or label or colons) and (
-                            plan := self.statement(self.parse(row, place), colons)
-                        ):
-                            shapes[shape] = plan
-                        continue
-                    if label:
-                        self.label(label, place, colons)
-                    names.place, names.volatile = place, False
-                    fragment = self._fragment(plan, parts[1::2])
-                    if not names.volatile:
-                        seen[body] = fragment
-                elif label:
-                    self.label(label, place, colons)
-                builder.fragments.append(fragment)
-                builder.places.append(place)
-            except Problem as problem:
-                builder.error(place, self._dialect.explained(problem, body))
-
-    def parse(self, row: Row, place: Place) -> Statement:
-        label, colons, body = row
-        word, rest = _split_word(body.strip())
-        if (
-            label
-            and not colons
-            and self._is_operation(label.upper())
-            and (not self._is_name_before(label, word) or self._is_spelled_by_a_rule(label, word, body))
-        ):
-            label, word, rest = "", label, body.strip()
-        elif (
-            not label
-            and word
-            and self._names_its_label(_split_word(rest)[0])
-            and not self._is_operation(word.upper())
-        ):
-            label, (word, rest) = word, _split_word(rest)
-        word = word.upper()
-        if word == "SET" and label and "," not in rest and not self._is_instruction(word, rest):
-            word = "DEFL"
-        return Statement(label, word, rest, place)
-
-    def statement(self, statement: Statement, colons: str = "") -> Plan | None:
-        """Gives the plan of an instruction, if others of its shape may reuse it."""
-        label, word, operands, place = statement
-        self.names.place = place
-        directive = self.operations.get(word)
-        if not directive and word[:1] == "." and word[1:] in self._dotted:
-            directive = None if self._is_instruction(word, operands) else self._dotted[word[1:]]
-        if directive and directive.takes_label:
-            if colons == "::":
-                self.builder.exports[self.names.key(label or word)] = place
-        elif label:
-            self.label(label, place, colons)
-        elif colons:
-            raise Problem("a label is missing before the colon", about=":")
-        if directive:
-            directive.run(self, statement._replace(word=word.removeprefix(".")))
-        elif word in self.plans.mnemonics:
-            return self.instruction(f"{word} {operands}", place)
-        elif word or operands:
-            raise self._unknown(statement, colons)
-        return None
-
-    def label(self, name: str, place: Place, colons: str) -> None:
-        try:
-            if colons and name.upper() in self.plans.bare_mnemonics:
+            if end and name.upper() in self.vocabulary.bare_mnemonics:
                 self._check_not_two_statements(name, place)
-            self.names.label(name, place, colons == "::")
+            self.atoms.label(name, place, end == self._global_label_end)
         except Problem as problem:
             self.builder.error(place, problem)
 
-    def instruction(self, text: str, place: Place) -> Plan | None:
-        parts = self.lexicon.split(text)
-        plan = self.plans.instruction("\0".join(parts[::2]))
-        for name in plan.borrowed:
-            self._borrowed.append((self.names.key(name), text.split()[0], place))
-        self.builder.emit(self._fragment(plan, parts[1::2]), place)
-        return None if plan.borrowed else plan
+    def mark_name(self, name: str, place: Place, end: str) -> None:
+        if end == self._global_label_end:
+            self.builder.exports[self.atoms.key(name)] = place
 
-    def _fragment(self, plan: Plan, atoms: list[str]) -> Fragment:
-        if plan.direct:
-            return make_fragment(plan.encodings, tuple(map(self.names.__getitem__, atoms)))
-        return make_fragment(plan.encodings, self.operands(plan, atoms))
+    def unknown(self, row: Row, text: str) -> Problem:
+        word, _ = self.scanner.first_word(text)
+        if self.scanner.patterns["LABEL_END"].match(text):
+            return Problem("a label is missing before the colon", about=text[0])
+        if not word:
+            return Problem(f"unexpected {character_name(text[0])}", about=text[0])
+        prefix = self.grammar.choices["directive_prefix"]
+        help = did_you_mean(word.upper(), (each for each in self.operations if not each.startswith(prefix)))
+        if not help and row[0] and not row[1]:
+            help = f"{row[0]} starts in column 1, so it is a label"
+        return Problem(f"unknown instruction or directive {word.upper()}", about=word, help=help)
+
+    @cached_property
+    def _global_label_end(self) -> str | None:
+        return self.grammar.spellings.get("GLOBAL_LABEL_END")
+
+    def _named(self, word: str) -> Operation | None:
+        return self.operations.get("".join(word.upper().split()))
+
+    def _definition(self, operation: Operation | None) -> Operation | None:
+        """The directive of this name, if it defines its label."""
+        operation = operation and (operation.rival or operation)
+        return operation if operation and operation.takes_label else None
+
+    def _is_rare(self, word: str) -> bool:
+        """Programs for other assemblers use such a directive's name as a label."""
+        form = self.grammar.forms.get(word.upper().removeprefix(self.grammar.choices["directive_prefix"]))
+        return self.scanner.is_a("RARE_WORD", word) and self.operations[word.upper()].form is form
+
+    def _is_label(self, first: Operation, second: Operation | None, word: str, operands: str) -> bool:
+        """Whether an operation's name in column 1 is a label after all, as in `PAGE EQU 5` or `NAME DB 0`."""
+        scanner = self.scanner
+        if second is None:
+            return False
+        if self._definition(second) or second.role is Role.DATA:
+            # The description's own rule wins, as for `A = 5`.
+            is_ruled = first.role is Role.INSTRUCTION and word.upper() in self.vocabulary.keywords
+            return not (is_ruled and self.fits(first, word + operands))
+        if scanner.has("HAS_FIELD") and self._has_field(second.word, second.form):
+            takes_operand = (
+                first.role is Role.INSTRUCTION and first.word not in self.vocabulary.bare_mnemonics
+            )
+            return first.form.alias != "call" and (
+                not takes_operand or scanner.is_a("HAS_FIELD", second.word)
+            )
+        is_likely = first.role is Role.LISTING or scanner.is_a("LIKELY_LABEL", first.word)
+        return is_likely and second.word in self.vocabulary.mnemonics
 
     def _check_not_two_statements(self, name: str, place: Place) -> None:
         """Some assemblers read an indented `EXX : RET` as two instructions; as a label, EXX would be lost."""
-        source = self.frames[-1].source
-        if re.match(r"\s+\w+\s*:\s*[^\s;]", source.lines[(place - source.start) // LINE]):
+        line = self.builder.sources.text(place)
+        row = self.scanner.lines.match(line + "\n")
+        if row and line[:1].isspace() and row[1] == name and (row[3] or row[4]):
             help = "put each instruction on its own line, or start the label in column 1"
             raise Problem(f"{name} could be an instruction or a label", about=name, help=help)
-
-    def _is_operation(self, word: str) -> bool:
-        return (
-            word in self.plans.mnemonics
-            or (word in self.operations and not self.operations[word].only_indented)
-            or (word[0] == "." and word[1:] in self._dotted)
-        )
-
-    def _is_instruction(self, word: str, operands: str) -> bool:
-        """The description's own rule wins over a directive of the same shape."""
-        return word in self.plans.mnemonics and self.plans.has_form(f"{word} {operands}")
-
-    def _is_spelled_by_a_rule(self, first: str, second: str, operands: str) -> bool:
-        return second.upper() in self.plans.keywords and self._is_instruction(first.upper(), operands)
-
-    def _names_its_label(self, word: str) -> bool:
-        directive = self._dotted.get(word.upper().removeprefix("."))
-        return directive is not None and directive.takes_label
-
-    def _is_name_before(self, first: str, second: str) -> bool:
-        """Whether an operation's name in column 1 is a label after all, as in `PAGE EQU 5` or `NAME DB 0`."""
-        if self._names_its_label(second) or second.upper() in data.DIRECTIVES:
-            return True
-        return first.upper() in placement.IGNORED and second.upper() in self.plans.mnemonics
-
-    def _unknown(self, statement: Statement, colons: str) -> Problem:
-        if not statement.word:
-            stray = statement.operands[0]
-            return Problem(f"unexpected {character_name(stray)}", about=stray)
-        in_first_column = bool(statement.label and not colons)
-        word = statement.word
-        help = did_you_mean(word, [*self.plans.mnemonics, *self.operations])
-        if not help and in_first_column:
-            help = f"{statement.label} starts in column 1, so it is a label"
-        return Problem(f"unknown instruction or directive {word}", about=word, help=help)
 
     def _check_borrowed_keywords(self) -> None:
         """`LD HL,DE` matched with DE as a symbol; if there is none, the instruction is what is wrong."""
         declared = self.builder.imports | self.builder.exports
         wrong = [
-            use for use in self._borrowed if not self.names.is_defined(use[0]) and use[0] not in declared
+            use for use in self._borrowed if not self.atoms.is_defined(use[0]) and use[0] not in declared
         ]
         for key, mnemonic, place in wrong:
-            self.builder.error(place, self.plans.no_form(mnemonic))
+            message, help = no_form(self.description, mnemonic)
+            self.builder.error(place, Problem(message, help=help))
             self.builder.symbols[key] = Equate(key, place, FAILED)
 
+    @cached_property
+    def _fields(self) -> Fields:
+        return Fields(self.scanner, self.warn)
 
-def _split_word(text: str) -> tuple[str, str]:
-    found = _FIRST_WORD.match(text)
-    assert found
-    return found[1], found[2]
+    def _has_field(self, word: str, form: Form) -> bool:
+        return form.alias in ("instruction", "setting") or self.scanner.is_a("HAS_FIELD", word)
+
+    def _field(self, word: str, form: Form) -> Callable[[str], str]:
+        if form.alias == "call" or not self._has_field(word, form):
+            return self._fields.up_to_mark
+        if word in self.vocabulary.bare_mnemonics:
+            return self._fields.nothing
+        return self._fields.delimited if self.scanner.is_a("HAS_TEXT", word) else self._fields.up_to_gap
+
+    def _with_operators_apart(self, text: str) -> str:
+        return self.scanner.spaced("GLUED_OPERATOR", text) if "." in text else text
+
+    def _with_blank_test_done(self, text: str) -> str:
+        """It is true if the rest of the line is blank. A symbol of its name comes first."""
+        scanner = self.scanner
+        if not scanner.patterns["BLANK_TEST"].search(text):
+            return text
+        for word in re.finditer(rf"{scanner.string}|{scanner.letter}++", text):
+            before, rest = text[: word.start()], text[word.end() :]
+            is_symbol = self.atoms.is_defined(word[0]) and scanner.patterns["AFTER_A_VALUE"].match(rest)
+            if scanner.is_a("BLANK_TEST", word[0]) and not is_symbol:
+                closers = ")" * (before.count("(") - before.count(")"))
+                is_blank = "".join(rest.split()) in (closers, f"<>{closers}", "")
+                return f"{before}({(1 << self.description.value_bits) - 1 if is_blank else 0}){closers}"
+        return text
+
+
+def _then(first: Callable[[str], str], second: Callable[[str], str]) -> Callable[[str], str]:
+    return lambda text: second(first(text))

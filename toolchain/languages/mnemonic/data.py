@@ -1,82 +1,100 @@
 """Directives that emit or reserve data."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from types import MappingProxyType
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
-from xasm.base.text import string_bytes
-from xasm.ir.expr import Expr
+from xasm.ir.expr import apply
 from xasm.ir.fragments import characters, datum, make_fragment
-from xasm.ir.module import Data
-from xasm.languages.mnemonic.arguments import file_argument
-from xasm.languages.mnemonic.state import Directive, State, Statement
+from xasm.ir.module import Data, Fragment
+from xasm.languages.mnemonic.state import Item, State
+from xasm.syntax.macros import find_file
+from xasm.syntax.operations import Handler, Role
+from xasm.syntax.plans import Statement
 
-ITEM_BITS: Mapping[str, int] = MappingProxyType(
-    {
-        **dict.fromkeys(("DB", "DEFB", "DEFM", "DM", "BYTE", "ASCII", "TEXT", "FCB", "FCC"), 8),
-        **dict.fromkeys(("DW", "DEFW", "WORD", "FDB"), 16),
-        **dict.fromkeys(("DD", "DWORD"), 32),
-    }
-)
-RESERVING = ("DS", "DEFS", "BLOCK", "RMB")
+ITEM_BITS: Mapping[str, int] = MappingProxyType({"bytes": 8, "words": 16, "double_words": 32})
+"""By alias."""
 
 
-def item_words(state: State, directive: str) -> int:
+def item_words(state: State, bits: int) -> int:
     """An item takes the fewest whole words that hold it; a word of 12 bits or more holds a DW."""
-    width, bits = state.builder.space.width, ITEM_BITS[directive]
+    width = state.builder.space.width
     return 1 if bits == 8 or (bits == 16 and width >= 12) else -(-bits // width)
 
 
-def emit_items(state: State, items: Sequence[Expr | list[str]], words: int, place: Place) -> None:
+def items_of(state: State, statement: Statement, words: int) -> Sequence[Item]:
+    bits = words * state.builder.space.width
+    return state.items(statement, bits) if words == 1 else state.values(statement, bits)
+
+
+def emit_items(state: State, items: Sequence[Item], words: int, place: Place) -> None:
+    for fragment in _fragments(state, items, words):
+        state.builder.emit(fragment, place)
+
+
+def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment]:
     """Neighbouring items that are known share a fragment."""
-    builder, space = state.builder, state.builder.space
-    encodings = datum(space, words, state.context.description.value_bits)
+    space = state.builder.space
+    encodings = datum(space, words, state.description.value_bits)
+    is_byte = words * space.width == 8
+    fragments: list[Fragment] = []
     known = bytearray()
-
-    def flush() -> None:
-        if known:
-            builder.emit(Data(len(known) // space.word_bytes, bytes(known)), place)
-            known.clear()
-
     for item in items:
-        if isinstance(item, list):
-            fragment = characters(space, string_bytes(item[0]))
-            known += fragment.data
+        if is_byte and isinstance(item, int) and 0 <= item <= 0xFF:
+            known.append(item)
+        elif isinstance(item, bytes):
+            known += characters(space, item).data
         elif isinstance(made := make_fragment(encodings, (item,)), Data):
             known += made.data
         else:
-            flush()
-            builder.emit(made, place)
-    flush()
+            if known:
+                fragments.append(Data(len(known) // space.word_bytes, bytes(known)))
+                known.clear()
+            fragments.append(made)
+    return [*fragments, Data(len(known) // space.word_bytes, bytes(known))] if known else fragments
 
 
-def _items(state: State, statement: Statement) -> None:
-    words = item_words(state, statement.word)
-    if not statement.operands:
-        raise Problem(f"{statement.word} needs at least one value")
-    text = statement.operands.removesuffix(",") or statement.operands
-    bits = words * state.builder.space.width
-    items = state.items(text, bits) if words == 1 else state.expressions(text, bits)
-    emit_items(state, items, words, statement.place)
+def _list(bits: int, state: State, statement: Statement) -> None:
+    words = item_words(state, bits)
+    emit_items(state, items_of(state, statement, words), words, statement.place)
+
+
+def _marked_text(state: State, statement: Statement) -> None:
+    """The top bit of the last byte is set."""
+    items = state.items(statement)
+    last = items.pop()
+    codes = list(last) if isinstance(last, bytes) else [last]
+    items += [*codes[:-1], *(apply("|", code, 0x80) for code in codes[-1:])]
+    emit_items(state, items, 1, statement.place)
 
 
 def _reserve(state: State, statement: Statement) -> None:
-    amount, *fill = state.values(statement, 1, 2)
+    amount, *fill = state.values(statement)
     state.builder.reserve(amount, statement.place, *fill)
 
 
+def _zeros(state: State, statement: Statement) -> None:
+    state.builder.reserve(state.value(statement), statement.place, 0)
+
+
+def _fill(state: State, statement: Statement) -> None:
+    value, amount = state.values(statement)
+    state.builder.reserve(amount, statement.place, value)
+
+
 def _align(state: State, statement: Statement) -> None:
-    boundary, *fill = state.values(statement, 1, 2)
+    boundary, *fill = state.values(statement)
     state.builder.align(boundary, statement.place, *fill)
 
 
 def _include_binary(state: State, statement: Statement) -> None:
-    """INCBIN "file" [, offset [, length]]"""
-    path, rest = file_argument(state, statement)
-    data = state.context.files.data(path)
-    bounds = [state.names.known(each) for each in state.values(statement._replace(operands=rest), 0, 2)]
+    path = find_file(state, statement)
+    state.builder.files.append(path)
+    data = state.files.data(path)
+    bounds = list(map(state.atoms.known, state.values(statement)))
     offset = bounds[0] if bounds else 0
     length = bounds[1] if bounds[1:] else len(data) - offset
     if not 0 <= offset <= offset + length <= len(data):
@@ -93,11 +111,14 @@ def _include_binary(state: State, statement: Statement) -> None:
     state.builder.emit(Data(length // space.word_bytes, data), statement.place)
 
 
-DIRECTIVES: Mapping[str, Directive] = MappingProxyType(
+HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
-        **dict.fromkeys(ITEM_BITS, Directive(_items)),
-        **dict.fromkeys(RESERVING, Directive(_reserve)),
-        "ALIGN": Directive(_align),
-        "INCBIN": Directive(_include_binary),
+        **{alias: Handler(partial(_list, bits), Role.DATA) for alias, bits in ITEM_BITS.items()},
+        "marked_text": Handler(_marked_text, Role.DATA),
+        "reserve": Handler(_reserve, Role.DATA),
+        "zeros": Handler(_zeros, Role.DATA),
+        "fill": Handler(_fill, Role.DATA),
+        "align": Handler(_align, Role.DATA),
+        "include_binary": Handler(_include_binary, Role.DATA),
     }
 )

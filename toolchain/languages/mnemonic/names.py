@@ -3,28 +3,34 @@
 from collections.abc import Mapping
 
 from xasm.base.diagnostics import Problem
-from xasm.base.numbers import parse_number
 from xasm.base.places import NOWHERE, Place
-from xasm.base.text import string_bytes
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.early import NotKnownYet
-from xasm.ir.expr import Expr, apply
+from xasm.ir.expr import Expr
 from xasm.ir.module import Equate
 from xasm.languages.context import Context
-from xasm.languages.mnemonic.lexicon import is_string, unquote
+from xasm.syntax.atoms import Atoms, is_string
+from xasm.syntax.scanner import Scanner
 
-ANONYMOUS = "@@"
-MACRO_LOCAL = "??"
 _LONGEST_CHARACTER_CONSTANT = 4
 
 
-class Names(dict[str, Expr]):
-    """Maps an atom to its expression, and remembers those whose meaning cannot change."""
-
-    def __init__(self, builder: ModuleBuilder, context: Context) -> None:
-        self.place: Place = 0
-        self.volatile = False
-        """Set on reading an atom that may mean something else on another line."""
+class Names(Atoms):
+    def __init__(self, builder: ModuleBuilder, context: Context, scanner: Scanner) -> None:
+        super().__init__(scanner)
+        spellings = scanner.grammar.spellings
+        self._local = spellings.get("LOCAL_LABEL", "\0")
+        self._macro_label = spellings.get("MACRO_LABEL", "\0")
+        self._anonymous = spellings.get("ANONYMOUS_LABEL")
+        self._specials = {
+            spellings[terminal].upper(): meaning
+            for terminal, meaning in (
+                ("HERE", self._here),
+                ("LABEL_BEFORE", self._before),
+                ("LABEL_AFTER", self._after),
+            )
+            if terminal in spellings
+        }
         self.variables: dict[str, Equate] = {
             f"setting {name}": Equate(name, 0, setting.default)
             for name, setting in context.description.settings.items()
@@ -40,10 +46,9 @@ class Names(dict[str, Expr]):
         self._defines = {self.key(name): value for name, value in context.options.defines.items()}
         self._predefined: Mapping[str, int] = context.description.symbols
         self._relied_on: dict[str, Place] = {}
-        self._addressable = [number for words in context.description.addressable for number in words]
 
     def key(self, name: str) -> str:
-        if name[0] == "." and name.upper() not in self._dotted_constants:
+        if name[0] == self._local and name.upper() not in self._dotted_constants:
             name = self._parent + name
         return name if self._case_sensitive else name.upper()
 
@@ -54,42 +59,47 @@ class Names(dict[str, Expr]):
         )
 
     def __missing__(self, atom: str) -> Expr:
-        first = atom[0]
-        if self._addressable and (bit := self._bit(atom)) is not None:
-            return bit
-        if first.isdigit() or (first in "$#%" and len(atom) > 1):
-            value: Expr = parse_number(atom)
+        if (number := self.number(atom)) is not None:
+            value: Expr = number
         elif is_string(atom):
-            value = _character_constant(atom)
-        elif first in ".$@" and (special := self._special(atom)) is not None:
+            value = self._character_constant(atom)
+        elif special := self._specials.get(atom.upper()):
             self.volatile = True
-            return special
-        elif (variable := self.variables.get(atom if " " in atom else self.key(atom))) is not None:
-            self.volatile = True
-            return variable.value
+            return special(self.place)
         else:
-            value = self._symbol(self.key(atom))
+            key = atom if " " in atom else self.key(atom)
+            variable = self.variables.get(key)
+            if variable or atom[0] == self._local:
+                self.volatile = True
+                return variable.value if variable else self._symbol(key)
+            value = self._symbol(key)
         self[atom] = value
         return value
 
+    def text_for(self, atom: str) -> str:
+        # A local name may stand for other text under the next label.
+        self.volatile |= atom[0] == self._local
+        return self.texts.get(self.key(atom), atom)
+
     def label(self, name: str, place: Place, exported: bool = False) -> None:
-        if name == ANONYMOUS:
-            self._previous_anonymous = key = self._anonymous_ahead(place)
+        if name == self._anonymous:
+            self._previous_anonymous = key = self._after(place)
             self._builder.label(key, key, place)
             self._next_anonymous = None
             return
         key = self._definable(name)
-        self._builder.label(key, self._parent + name if name[0] == "." else name, place)
-        if name[0] != "." and not name.startswith(MACRO_LOCAL):
+        self._builder.label(key, self._parent + name if name[0] == self._local else name, place)
+        if name[0] != self._local and not name.startswith(self._macro_label):
             self._parent = name
         if exported:
             self._builder.exports[key] = place
 
     def equate(self, name: str, value: Expr, place: Place) -> None:
-        if name[0] == "." and not self._parent:
+        if name[0] == self._local and not self._parent:
             self._dotted_constants.add(name.upper())
         self._builder.define_equate(
-            self._definable(name), Equate(self._parent + name if name[0] == "." else name, place, value)
+            self._definable(name),
+            Equate(self._parent + name if name[0] == self._local else name, place, value),
         )
         self.pop(name, None)
 
@@ -130,7 +140,12 @@ class Names(dict[str, Expr]):
             if key not in self._builder.imports:
                 self._builder.symbols.setdefault(key, Equate(key, NOWHERE, self._predefined[key]))
         if self._next_anonymous:
-            self._builder.error(self._next_anonymous[1], Problem("no @@ label follows", about="@F"))
+            self._builder.error(
+                self._next_anonymous[1],
+                Problem(
+                    f"no {self._anonymous} label follows", about=self.scanner.grammar.spellings["LABEL_AFTER"]
+                ),
+            )
 
     def _definable(self, name: str) -> str:
         if name[0].isdigit() or name[0] == "$":
@@ -155,36 +170,25 @@ class Names(dict[str, Expr]):
             return symbol.value
         return self._defines.get(key, key)
 
-    def _bit(self, atom: str) -> Expr | None:
-        """`FLAGS.3`, or `FLAGS.READY` where READY is a constant; else the dot is a local label's."""
-        word, _, bit = atom.rpartition(".")
-        if not word or not bit or "." in word[1:] or is_string(atom):
-            return None
-        key, symbols = self.key(bit), self._builder.symbols
-        is_constant = isinstance(symbols.get(key), Equate) or key in self.variables or key in self._defines
-        if not (bit[0].isdigit() or is_constant) or self.key(atom) in symbols:
-            return None
-        return apply("bit address", self[word], self[bit], *self._addressable)
+    def _here(self, place: Place) -> str:
+        return self._builder.here(place)
 
-    def _special(self, atom: str) -> Expr | None:
-        if atom == "$":
-            return self._builder.here(self.place)
-        if atom[0] == ".":
-            variable = self.variables.get(self.key(atom))
-            return variable.value if variable else self._symbol(self.key(atom))
-        if atom.upper() == "@F":
-            return self._anonymous_ahead(self.place)
-        if atom.upper() == "@B" and self._previous_anonymous is None:
-            raise Problem("no @@ label comes before this", about=atom)
-        return self._previous_anonymous if atom.upper() == "@B" else None
+    def _before(self, place: Place) -> str:
+        if self._previous_anonymous is None:
+            raise Problem(
+                f"no {self._anonymous} label comes before this",
+                about=self.scanner.grammar.spellings["LABEL_BEFORE"],
+            )
+        return self._previous_anonymous
 
-    def _anonymous_ahead(self, place: Place) -> str:
+    def _after(self, place: Place) -> str:
         self._next_anonymous = self._next_anonymous or (self._builder.new_key(), place)
         return self._next_anonymous[0]
 
-
-def _character_constant(atom: str) -> int:
-    data = string_bytes(unquote(atom))
-    if len(data) > _LONGEST_CHARACTER_CONSTANT or (len(data) > 1 and not data.isascii()):
-        raise Problem(f"the string {atom} has {len(data)} bytes, and cannot be used as a number", about=atom)
-    return int.from_bytes(data, "big")
+    def _character_constant(self, atom: str) -> int:
+        data = self.string(atom)
+        if len(data) > _LONGEST_CHARACTER_CONSTANT or (len(data) > 1 and not data.isascii()):
+            raise Problem(
+                f"the string {atom} has {len(data)} bytes, and cannot be used as a number", about=atom
+            )
+        return int.from_bytes(data, "big")

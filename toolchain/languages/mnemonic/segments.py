@@ -1,36 +1,37 @@
 """The directives of a description's `segment` declarations, which pick an address space."""
 
-import re
 from functools import partial
 
 from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.numbers import hexadecimal
-from xasm.cpu.isa.model import Description, Segment
+from xasm.cpu.isa.model import Segment
 from xasm.ir.expr import FAILED, apply
 from xasm.ir.module import Assertion, Gap, Pending
-from xasm.languages.mnemonic.arguments import name_arguments
-from xasm.languages.mnemonic.state import Directive, State, Statement
-from xasm.languages.mnemonic.symbols import defined_name
+from xasm.languages.mnemonic.placement import require_no_phase
+from xasm.languages.mnemonic.state import State, defined_name
+from xasm.syntax.operations import Handler
+from xasm.syntax.plans import Statement
 
 
-def directives(description: Description) -> dict[str, Directive]:
-    if not description.segments:
-        return {}
+def handlers() -> dict[str, Handler]:
     declared: dict[str, str] = {}
-    found = {
-        "SEGMENT": Directive(partial(_declare, declared), takes_label=True),
-        "RSEG": Directive(partial(_select_declared, declared)),
-        "DBIT": Directive(_reserve_bits),
+    return {
+        "declare_segment": Handler(partial(_declare, declared), takes_label=True),
+        "select_declared_segment": Handler(partial(_select_declared, declared)),
+        "reserve_bits": Handler(_reserve_bits),
     }
-    for segment in description.segments.values():
-        found[segment.directive] = Directive(partial(_select, segment))
-        found[segment.name] = Directive(partial(_name_address, segment), takes_label=True)
-    return found
+
+
+def declare_segments(state: State) -> None:
+    for segment in state.description.segments.values():
+        state.declare(segment.directive, "SEGMENT_SELECTOR", Handler(partial(_select, segment)))
+        naming = Handler(partial(_name_address, segment), takes_label=True, runs_when_refused=True)
+        state.declare(segment.name, "SEGMENT_KIND", naming)
 
 
 def check_instructions(state: State) -> None:
     """A forgotten CSEG would put the program where the processor cannot run it."""
-    description = state.context.description
+    description = state.description
     for section in state.builder.sections if description.segments else ():
         if section.space == description.code_space.name:
             continue
@@ -44,14 +45,10 @@ def check_instructions(state: State) -> None:
 
 def _select(segment: Segment, state: State, statement: Statement) -> None:
     """DSEG [AT address]"""
-    placed = re.fullmatch(r"(?i)AT\b(.*)", statement.operands)
-    if statement.operands and not placed:
-        raise Problem(f"{statement.word} takes nothing, or AT and an address", about=statement.operands)
-    if state.open_phase is not None:
-        raise Problem(f"{statement.word} inside PHASE", help="end the phase with DEPHASE first")
+    require_no_phase(state, statement)
     state.builder.switch(segment.name, statement.place, segment.space)
-    if placed:
-        state.builder.org(state.value(statement._replace(operands=placed[1])), statement.place)
+    for address in state.values(statement):
+        state.builder.org(address, statement.place)
 
 
 def _name_address(segment: Segment, state: State, statement: Statement) -> None:
@@ -60,10 +57,10 @@ def _name_address(segment: Segment, state: State, statement: Statement) -> None:
     try:
         value = state.value(statement)
     finally:
-        state.names.equate(name, value, statement.place)
+        state.atoms.equate(name, value, statement.place)
     space = state.builder.spaces[segment.space]
     # Bits that are not allocated, those of device registers, have addresses too.
-    words = state.context.description.addressable if space.width == 1 else ()
+    words = state.description.addressable if space.width == 1 else ()
     size = max([space.size, *(each.last_bit + 1 for each in words)])
     fits = apply("&&", apply(">=", value, 0), apply("<", value, size))
     message = f"{statement.word} takes an address from 0 to {hexadecimal(size - 1, 2)}"
@@ -72,7 +69,7 @@ def _name_address(segment: Segment, state: State, statement: Statement) -> None:
 
 def _declare(declared: dict[str, str], state: State, statement: Statement) -> None:
     """NAME SEGMENT kind"""
-    name, kinds = defined_name(statement), state.context.description.segments
+    name, kinds = defined_name(statement), state.description.segments
     if (kind := kinds.get(statement.operands.strip().upper())) is None:
         raise Problem("SEGMENT takes one of " + ", ".join(kinds), about=statement.operands)
     if declared.setdefault(name.upper(), kind.space) != kind.space:
@@ -81,14 +78,14 @@ def _declare(declared: dict[str, str], state: State, statement: Statement) -> No
 
 def _select_declared(declared: dict[str, str], state: State, statement: Statement) -> None:
     """RSEG name. The name also stands for the start of this module's part of the segment."""
-    name, *rest = name_arguments(statement)
-    if rest or name.upper() not in declared:
+    (name,) = state.names(statement)
+    if name.upper() not in declared:
         hint = did_you_mean(name.upper(), declared) or "declare it above with SEGMENT"
         raise Problem("RSEG takes the name of one segment", about=name, help=hint)
     is_new = all(section.name != name.upper() for section in state.builder.sections)
     state.builder.switch(name.upper(), statement.place, declared[name.upper()])
     if is_new:
-        state.builder.label(state.names.key(name), name, statement.place)
+        state.builder.label(state.atoms.key(name), name, statement.place)
 
 
 def _reserve_bits(state: State, statement: Statement) -> None:

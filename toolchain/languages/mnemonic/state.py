@@ -1,183 +1,124 @@
 """The state of one module's assembly, which the directives act on."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from abc import ABC
+from collections.abc import Sequence
 
-from xasm.base.cache import new_memo
 from xasm.base.diagnostics import Problem
-from xasm.base.places import Place, Source
-from xasm.ir.expr import Expr, apply, substitute, symbols_in
-from xasm.ir.module import Assertion, Fragment
-from xasm.languages import unsigned
+from xasm.base.parsing.grammar import Grammar
+from xasm.base.places import Place
+from xasm.ir.expr import Expr, apply
+from xasm.ir.module import Assertion
 from xasm.languages.context import Context
-from xasm.languages.mnemonic.lexicon import MISSING_OPERATOR, Row, is_string, unquote
 from xasm.languages.mnemonic.names import Names
-from xasm.languages.mnemonic.plans import Plan, Recipe, plans_for
+from xasm.languages.mnemonic.vocabulary import vocabulary_of
+from xasm.syntax import unsigned
+from xasm.syntax.atoms import is_string
+from xasm.syntax.plans import LONE_ATOM, Part, Statement, store_for
+from xasm.syntax.reader import Reader
+from xasm.syntax.scanner import Scanner
 
-
-class Statement(NamedTuple):
-    label: str
-    word: str
-    """The operation, in upper case and without a leading dot."""
-    operands: str
-    place: Place
-
-
-class Frame(NamedTuple):
-    """A file or an expansion that is being read."""
-
-    source: Source
-    rows: Iterator[tuple[Place, Row]]
-    floor: int
-    """How many constructs were open when it began."""
-
-
-class Directive(NamedTuple):
-    run: Callable[["State", Statement], None]
-    takes_label: bool = False
-    """The label is the name that it defines, not an address."""
-    only_indented: bool = False
-    """In column 1 the word is a label, since programs for other assemblers use it as one."""
+Item = Expr | bytes
+"""One of a list of bytes: a value, or a string."""
 
 
 class EndOfSource(Exception):
     """END."""
 
 
-class ExitMacro(Exception):
-    """EXITM."""
+class State(Reader, ABC):
+    atoms: Names
 
+    def __init__(self, path: str, context: Context, grammar: Grammar) -> None:
+        description, builder = context.description, context.builder(path)
+        store = store_for(f"{description.key} {grammar.stamp}")
+        self.vocabulary = vocabulary_of(description, store)
+        kind = Names
+        if description.addressable:
+            from xasm.languages.mnemonic.bits import NamesWithBits
 
-class State(ABC):
-    def __init__(self, path: str, context: Context) -> None:
-        self.context = context
-        self.builder = context.builder(path)
-        self.names = Names(self.builder, context)
-        self.plans = plans_for(context.description)
-        self.lexicon = self.plans.lexicon
-        self.operations: dict[str, Directive] = {}
-        """Directives, macros and structures, by name."""
-        self.frames: list[Frame] = []
-        self.is_passing_over = False
-        self.seen: dict[str, Fragment] = new_memo()
-        """The fragment of each instruction text that always means the same."""
-        self.shapes: dict[str, Plan] = new_memo()
+            kind = NamesWithBits
+        names = kind(builder, context, Scanner(grammar, self.vocabulary.keywords))
+        super().__init__(builder, description, context.files, names, store)
         self.published: list[tuple[str, Place]] = []
-        self.warned_lines: set[tuple[str, int]] = set()
-        """The lines of macros that have had their warning, which each call would give again."""
-        self.expansions = 0
         self.open_phase: Place | None = None
         self.included_bytes = 0
-        self._arguments: dict[str, tuple[Plan, list[str]]] = {}
 
-    @abstractmethod
-    def read(self, file: str, text: str, parent: Place | None, origin: str, first_line: int = 1) -> None:
-        """Assemble a file's text or an expansion."""
-
-    @abstractmethod
-    def parse(self, row: Row, place: Place) -> Statement:
-        """Tell a line's label from its operation."""
-
-    def define_operation(self, name: str, directive: Directive) -> None:
-        self.operations[name.upper()] = directive
-        if name.upper() in self.plans.mnemonics:
-            self.seen.clear()
-            self.shapes.clear()
-
-    def rows_passed_over(self) -> Iterator[tuple[Place, Row]]:
-        """The rows that follow, for one who takes them without assembling them."""
-        rows = self.frames[-1].rows
-        while True:
-            self.is_passing_over = True
-            row = next(rows, None)
-            self.is_passing_over = False
-            if row is None:
-                return
-            yield row
-
-    def operands(
-        self, plan: Plan, atoms: Sequence[str], bits: int | None = unsigned.BITS
-    ) -> tuple[Expr, ...]:
+    def values(self, statement: Statement, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
         """`bits` says how much of each value counts; None if no other assembler's reading does."""
-        self._warn_of_other_readings(plan, atoms, bits)
-        return tuple([self.operand(recipe, atoms) for recipe in plan.recipes])
+        parts = statement.parts("value")
+        if statement.plan.is_doubtful or bits == unsigned.TRUTH:
+            self.compare_readings(statement, parts, bits)
+        return tuple([self.value_of(statement, part) for part in parts])
 
-    def _warn_of_other_readings(self, plan: Plan, atoms: Sequence[str], bits: int | None) -> None:
-        for ours, theirs in plan.doubts:
-            message = "assemblers disagree on the order of these operators; add parentheses"
-            same = apply("==", self.operand(ours, atoms), self._doubtful(theirs, atoms))
-            self.builder.assertions.append(Assertion(same, message, self.names.place, "warning"))
-            self.names.volatile = True
-        if bits is None or self.context.description.value_bits != unsigned.BITS:
-            return
-        readings = plan.unsigned or (tuple(enumerate(plan.recipes)) if bits == unsigned.TRUTH else ())
-        for index, reading in readings:
-            fixups = (fixup for each in plan.encodings for fixup in each.fixups if fixup.operand == index)
-            width = max(
-                (bits if each.field.anchor else max(8, each.field.bits) for each in fixups), default=bits
-            )
-            if width <= unsigned.BITS and not isinstance(reading, int):
-                self.names.volatile |= unsigned.compare_readings(
-                    self.builder,
-                    self.operand(plan.recipes[index], atoms),
-                    self._doubtful(reading, atoms),
-                    (self.operand((name,), atoms) for name in symbols_in(reading)),
-                    width,
-                    self.names.place,
-                )
+    def condition(self, statement: Statement) -> Expr:
+        return self.values(statement, unsigned.TRUTH)[0]
 
-    def operand(self, recipe: Recipe, atoms: Sequence[str]) -> Expr:
-        names = self.names
-        if isinstance(recipe, int):
-            return names[atoms[recipe]]
-
-        def atom(reference: str) -> Expr:
-            if reference[0] == "%":
-                return names["%" + atoms[int(reference[1:])]]
-            if reference[0] == ".":
-                # The 3 of (FLAGS+1).3
-                before, _, bit = atoms[int(reference[1:])].partition(".")
-                if before or not bit:
-                    raise Problem(MISSING_OPERATOR)
-                return names[bit]
-            return names[atoms[int(reference)] if reference.isdigit() else reference]
-
-        return substitute(recipe, atom)
-
-    def items(self, text: str, bits: int = 8) -> list[Expr | list[str]]:
-        """A directive's arguments; one that is just a string is a list that holds its text."""
-        parts = self.lexicon.split(" " + text)
-        plan, atoms = self.plans.arguments("\0".join(parts[::2])), parts[1::2]
-        self._warn_of_other_readings(plan, atoms, bits)
+    def items(self, statement: Statement, bits: int = 8) -> list[Item]:
+        values = statement.parts("value")
+        if statement.plan.is_doubtful:
+            self.compare_readings(statement, values, bits)
+        atoms = (statement.atoms[part.atoms[0]] if part.recipe == LONE_ATOM else "0" for part in values)
         return [
-            [unquote(atoms[recipe])]
-            if isinstance(recipe, int) and is_string(atoms[recipe])
-            else self.operand(recipe, atoms)
-            for recipe in plan.recipes
+            self.string(atom) if is_string(atom) else self.value_of(statement, part)
+            for part, atom in zip(values, atoms, strict=True)
         ]
 
-    def expressions(self, text: str, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
-        if (parsed := self._arguments.get(text)) is None:
-            parts = self.lexicon.split(" " + text)
-            parsed = self._arguments[text] = self.plans.arguments("\0".join(parts[::2])), parts[1::2]
-        return self.operands(*parsed, bits)
+    def string(self, atom: str) -> bytes:
+        for terminal, message in self.grammar.choices.get("warnings", {}).items():
+            if message and (found := self.scanner.patterns[terminal].search(atom)):
+                self.warn(message.format(about := found[found.lastindex or 0]), about)
+        return self.atoms.string(atom)
 
-    def values(
-        self, statement: Statement, fewest: int, most: int | None = None, *, bits: int | None = unsigned.BITS
-    ) -> tuple[Expr, ...]:
-        values = self.expressions(statement.operands, bits)
-        most = fewest if most is None else most
-        if not fewest <= len(values) <= most:
-            wanted = str(fewest or "no") if fewest == most else f"{fewest} to {most}"
-            raise Problem(f"{statement.word} takes {wanted} value{'s' * (most != 1)}, not {len(values)}")
-        return values
+    def warn(self, message: str, about: str = "") -> None:
+        """Of the statement that is being read; another line with its text gets one too."""
+        self.atoms.volatile = True
+        self.builder.warn(self.atoms.place, message, about)
 
-    def value(self, statement: Statement, bits: int | None = unsigned.BITS) -> Expr:
-        return self.values(statement, 1, bits=bits)[0]
+    def compare_readings(self, statement: Statement, parts: Sequence[Part], bits: int | None) -> None:
+        """Warn where other assemblers would give a value that differs."""
+        for index, part in enumerate(parts):
+            for other in part.parts:
+                message = "assemblers disagree on the order of these operators; add parentheses"
+                same = apply("==", self.number_in(statement, part), self._doubtful(statement, other))
+                self.builder.assertions.append(Assertion(same, message, statement.place, "warning"))
+                self.atoms.volatile = True
+            reading = part.unsigned or (
+                part.recipe if bits == unsigned.TRUTH and part.recipe != LONE_ATOM else ()
+            )
+            if not reading or bits is None or not self.has_unsigned_kin():
+                continue
+            width = self.width_of(statement, index, part, bits)
+            if width <= unsigned.BITS:
+                self.atoms.volatile |= unsigned.compare_readings(
+                    self.builder,
+                    self.number_in(statement, part),
+                    self._doubtful(statement, part._replace(recipe=reading)),
+                    [self.atoms[statement.atoms[each]] for each in part.atoms],
+                    width,
+                    statement.place,
+                )
 
-    def _doubtful(self, recipe: Recipe, atoms: Sequence[str]) -> Expr:
+    def has_unsigned_kin(self) -> bool:
+        return self.description.value_bits == unsigned.BITS and self.grammar.choices["other_readings"]
+
+    def number_in(self, statement: Statement, part: Part) -> Expr:
+        return self.value_of(statement, part)
+
+    def width_of(self, statement: Statement, index: int, part: Part, bits: int) -> int:
+        """How many bits of a value reach the output."""
+        fixups = (
+            fixup for each in statement.plan.encodings for fixup in each.fixups if fixup.operand == index
+        )
+        return max((bits if each.field.anchor else max(8, each.field.bits) for each in fixups), default=bits)
+
+    def _doubtful(self, statement: Statement, part: Part) -> Expr:
         try:
-            return self.operand(recipe, atoms)
+            return self.number_in(statement, part)
         except Problem:
             return -1
+
+
+def defined_name(statement: Statement) -> str:
+    if not statement.label:
+        raise Problem(f"{statement.word} needs a name before it", about=statement.word)
+    return statement.label

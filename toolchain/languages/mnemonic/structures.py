@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
-from xasm.base.text import string_bytes
+from xasm.base.places import Place
 from xasm.ir.expr import Expr
 from xasm.languages.mnemonic import data
-from xasm.languages.mnemonic.arguments import name_arguments, text_arguments
-from xasm.languages.mnemonic.state import Directive, State, Statement
-
-_CLOSERS = ("ENDS", "ENDSTRUCT")
+from xasm.languages.mnemonic.state import Item, State
+from xasm.syntax.arguments import split_arguments
+from xasm.syntax.operations import Handler
+from xasm.syntax.plans import Statement
+from xasm.syntax.reader import Arranged
+from xasm.syntax.scanner import Row
 
 
 class Member(NamedTuple):
@@ -20,7 +22,7 @@ class Member(NamedTuple):
     size: int
     words: int = 0
     """Per item; 0 for a block or a bare name, which an instance cannot set."""
-    items: Sequence[Expr | list[str]] = ()
+    items: Sequence[Item] = ()
 
 
 class Structure:
@@ -31,15 +33,15 @@ class Structure:
         self.members = members
 
     def __call__(self, state: State, statement: Statement) -> None:
-        texts = text_arguments(state, statement.operands)
+        texts = split_arguments(state.scanner, statement.operands)
         if len(texts) > (settable := sum(member.words > 0 for member in self.members)):
             raise Problem(f"the structure {self.name} takes {settable} values, not {len(texts)}")
         given, builder, place = iter(texts), state.builder, statement.place
         for member in self.members:
             for name in member.names if statement.label else ():
-                state.names.equate(f"{statement.label}.{name}", builder.here(place), place)
+                state.atoms.equate(f"{statement.label}.{name}", builder.here(place), place)
             text = next(given, "") if member.words else ""
-            items = _items(state, statement._replace(operands=text), member.words) if text else member.items
+            items = _items(state, statement, text, member.words) if text else member.items
             if (size := _size(items, member.words)) > member.size:
                 raise Problem(f"{text} takes {size} words, and its field has {member.size}", about=text)
             if member.words:
@@ -48,83 +50,92 @@ class Structure:
                 builder.reserve(member.size - size, place, 0 if member.words or not items else _fill(items))
 
 
-def _fill(items: Sequence[Expr | list[str]]) -> Expr:
-    assert not isinstance(items[0], list)
+def _fill(items: Sequence[Item]) -> Expr:
+    assert not isinstance(items[0], bytes)
     return items[0]
 
 
-def _items(state: State, statement: Statement, words: int) -> Sequence[Expr | list[str]]:
-    if statement.operands in ("", "?"):
-        return [0]
-    return (
-        state.items(statement.operands) if words == 1 else state.values(statement, 1, limits.LINE_CHARACTERS)
-    )
+def _items(state: State, statement: Statement, text: str, words: int) -> Sequence[Item]:
+    return [0] if text in ("", "?") else data.items_of(state, state.parsed("values", text, statement), words)
 
 
-def _size(items: Sequence[Expr | list[str]], words: int) -> int:
-    return sum(len(string_bytes(item[0])) if isinstance(item, list) else words for item in items)
+def _size(items: Sequence[Item], words: int) -> int:
+    return sum(len(item) if isinstance(item, bytes) else words for item in items)
 
 
 def _define(state: State, opener: Statement) -> None:
     members: list[Member] = []
     for place, row in state.frames[-1].rows:
-        statement = _field_statement(state, state.parse(row, place))
-        if statement.word in _CLOSERS:
+        label, operation, operands = _field(state, row)
+        if operation and operation.form.alias == "end_structure":
             break
         try:
-            state.names.place = place
-            members += _members(state, statement)
+            state.atoms.place = place
+            members += _members(state, (label.removeprefix("."), operation, operands), place, opener)
         except Problem as problem:
             state.builder.error(place, problem)
         if len(members) > limits.EXPRESSION_TERMS:
             state.builder.stop(place, Problem(f"a structure has at most {limits.EXPRESSION_TERMS:,} fields"))
     else:
-        raise Problem("STRUCT is never closed", about=opener.word, help="end it with ENDS")
-    name, offset = opener.label or name_arguments(opener)[0], 0
+        raise Problem(
+            f"{opener.word} is never closed",
+            about=opener.word,
+            help=f"end it with {state.grammar.words['end_structure']}",
+        )
+    name, offset = "".join(state.names(opener)), 0
+    if not (name := opener.label or name):
+        raise Problem(f"{opener.word} needs a name", about=opener.word)
     for member in members:
         for field in member.names:
-            state.names.equate(f"{name}.{field}", offset, opener.place)
+            state.atoms.equate(f"{name}.{field}", offset, opener.place)
         offset += member.size
-    state.names.equate(name, offset, opener.place)
-    state.define_operation(name, Directive(Structure(name, members)))
+    state.atoms.equate(name, offset, opener.place)
+    state.declare(name, "STRUCTURE_NAME", Handler(Structure(name, members)))
 
 
-def _field_statement(state: State, statement: Statement) -> Statement:
+def _field(state: State, row: Row) -> Arranged:
     """A field's name may be indented, and needs no colon."""
-    word, rest = [*statement.operands.split(None, 1), "", ""][:2]
-    if not statement.label and word.upper().removeprefix(".") in state.operations:
-        name = state.builder.sources.text(statement.place).split()[0]
-        statement = Statement(name, word.upper(), rest, statement.place)
-    return statement._replace(label=statement.label.removeprefix("."), word=statement.word.removeprefix("."))
+    label, operation, operands = state.arrange(row)
+    word, rest = state.scanner.first_word(row[3])
+    if not row[0] and word.upper() in state.operations:
+        return row[2], state.operations[word.upper()], rest
+    return label, operation, operands
 
 
-def _members(state: State, statement: Statement) -> list[Member]:
-    names = (statement.label,) if statement.label else ()
-    if not statement.word and not statement.operands:
+def _members(state: State, field: Arranged, place: Place, opener: Statement) -> list[Member]:
+    label, operation, operands = field
+    names, alias = (label,) if label else (), operation.form.alias if operation else ""
+    if not operation and not operands:
         return [Member(names, 0)]
-    if statement.word in data.ITEM_BITS:
-        words = data.item_words(state, statement.word)
-        items = _items(state, statement, words)
+    if operation and alias in data.ITEM_BITS:
+        words = data.item_words(state, data.ITEM_BITS[alias])
+        text = operation.respell(operands) if operation.respell else operands
+        items = _items(state, opener._replace(place=place), text.strip(), words)
         return [Member(names, _size(items, words), words, items)]
-    if statement.word in data.RESERVING:
-        amount, *fill = state.values(statement, 1, 2)
+    if operation and alias == "reserve":
+        amount, *fill = state.values(state.statement(operation, operands, place))
         if (size := state.builder.known(amount)) < 0:
             raise Problem(f"cannot reserve a negative amount ({size})")
         return [Member(names, size, 0, fill)]
-    inner = state.operations.get(statement.word)
-    if inner is None or not isinstance(inner.run, Structure):
-        raise Problem("a structure holds only DB, DW, DS and other structures", about=statement.word)
+    if operation is None or not isinstance(operation.run, Structure):
+        raise Problem(
+            "a structure holds only DB, DW, DS and other structures",
+            about=operation.word if operation else state.scanner.first_word(operands)[0],
+        )
     nested = (
         member._replace(names=tuple(f"{outer}.{name}" for outer in names for name in member.names))
-        for member in inner.run.members
+        for member in operation.run.members
     )
     return [Member(names, 0), *nested]
 
 
 def _stray(state: State, statement: Statement) -> None:
-    raise Problem(f"{statement.word} without STRUCT", about=statement.word)
+    raise Problem(f"{statement.word} without {state.grammar.words['structure']}", about=statement.word)
 
 
-DIRECTIVES: Mapping[str, Directive] = MappingProxyType(
-    {"STRUCT": Directive(_define, takes_label=True), **dict.fromkeys(_CLOSERS, Directive(_stray))}
+HANDLERS: Mapping[str, Handler] = MappingProxyType(
+    {
+        "structure": Handler(_define, takes_label=True, runs_when_refused=True),
+        "end_structure": Handler(_stray),
+    }
 )

@@ -3,26 +3,27 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.model import Description, Number
 from xasm.ir.expr import FAILED, apply
 from xasm.ir.module import Assertion, Equate
 from xasm.ir.timing import state_loop_bound, state_targets
-from xasm.languages.mnemonic.arguments import message_argument, name_arguments, text_arguments
-from xasm.languages.mnemonic.state import Directive, State, Statement
+from xasm.languages.mnemonic.state import State, defined_name
+from xasm.syntax.atoms import unquote
+from xasm.syntax.operations import Handler
+from xasm.syntax.plans import Statement
 
 
-def setting_directive(name: str) -> Directive:
+def setting_handler(name: str) -> Handler:
     def run(state: State, statement: Statement) -> None:
-        value, pages = state.value(statement), _page_count(state.context.description, name)
-        state.names.variables[f"setting {name}"] = Equate(name, statement.place, value)
+        value, pages = state.value(statement), _page_count(state.description, name)
+        state.atoms.variables[f"setting {name}"] = Equate(name, statement.place, value)
         if pages:
             is_page = apply("&&", apply(">=", value, 0), apply("<", value, pages))
             message = f"{statement.word} takes a page number, 0 to {pages - 1}"
             state.builder.assertions.append(Assertion(is_page, message, statement.place))
 
-    return Directive(run)
+    return Handler(run)
 
 
 def _page_count(description: Description, setting: str) -> int:
@@ -32,84 +33,127 @@ def _page_count(description: Description, setting: str) -> int:
     return -(-max(space.size for space in description.spaces.values()) // min(sizes)) if sizes else 0
 
 
-def defined_name(statement: Statement) -> str:
-    if not statement.label:
-        raise Problem(f"{statement.word} needs a name before it", about=statement.word)
-    return statement.label
-
-
 def _equate(state: State, statement: Statement) -> None:
     name, value = defined_name(statement), FAILED
+    if _names_a_register(state, statement, may_change=False):
+        return
     try:
         value = state.value(statement)
     finally:
-        state.names.equate(name, value, statement.place)
+        state.atoms.equate(name, value, statement.place)
 
 
 def _assign(state: State, statement: Statement) -> None:
-    if state.names.assign(defined_name(statement), state.value(statement), statement.place):
-        state.seen.clear()
+    name = defined_name(statement)
+    if _names_a_register(state, statement, may_change=True):
+        return
+    if state.atoms.assign(name, state.value(statement), statement.place):
+        state.forget()
+
+
+def _names_a_register(state: State, statement: Statement, *, may_change: bool) -> bool:
+    """Where the dialect allows it, COUNT EQU R7 names a register for the lines below."""
+    if not state.grammar.choices.get("register_names"):
+        return False
+    name, names = statement.label, state.atoms
+    key, register = names.key(name), statement.text("value").upper()
+    if names.texts.get(key, register) != register and not may_change:
+        raise Problem(f"{name} is defined twice; it names {names.texts[key]}", about=name)
+    is_register = register in state.vocabulary.keywords and not names.is_defined(register)
+    if is_register and (key in state.builder.symbols or key in names.variables):
+        raise Problem(f"{name} is defined twice", about=name)
+    if names.texts.pop(key, None) or is_register:
+        state.forget()
+    if is_register:
+        names.texts[key] = register
+    return is_register
+
+
+def _use_register_bank(state: State, statement: Statement) -> None:
+    """Makes AR0 and so on the addresses of the registers of a bank."""
+    number = state.builder.known(state.value(statement))
+    for bank in state.description.banks.values():
+        count = 1 << state.description.registers[bank.selector].bits
+        if not 0 <= number < count:
+            raise Problem(f"{statement.word} takes a bank from 0 to {count - 1}, not {number}")
+        for member in range(bank.length):
+            state.atoms.assign(f"A{bank.name}{member}", number * bank.length + member, statement.place)
+    state.forget()
+
+
+def _constant(state: State, statement: Statement) -> None:
+    _equate(state, statement._replace(label=state.names(statement)[0]))
+
+
+def _constant_or_alias(state: State, statement: Statement) -> None:
+    """`#define NAME [value]` is a constant, or another name for a directive, as in `#define EQU .EQU`."""
+    (name,), value = state.names(statement), statement.text("value")
+    directive = state.operations.get(state.grammar.choices["directive_prefix"] + value.upper().lstrip("."))
+    if directive:
+        state.operations.setdefault(name.upper(), directive)
+    elif value:
+        _constant(state, statement)
+    else:
+        state.atoms.equate(name, 1, statement.place)
 
 
 def _export(state: State, statement: Statement) -> None:
-    state.builder.exports.update(
-        (state.names.key(name), statement.place) for name in name_arguments(statement)
-    )
+    state.builder.exports.update((state.atoms.key(name), statement.place) for name in state.names(statement))
 
 
 def _publish(state: State, statement: Statement) -> None:
     """Unlike GLOBAL, it is only meant for this module's own names."""
     _export(state, statement)
-    state.published += ((name, statement.place) for name in name_arguments(statement))
+    state.published += ((name, statement.place) for name in state.names(statement))
 
 
 def check_published(state: State) -> None:
     for name, place in state.published:
-        if not state.names.is_defined(name):
+        if not state.atoms.is_defined(name):
             message = f"{name} is PUBLIC, but this module never defines it; another module's name is EXTERN"
             state.builder.warn(place, message, name)
 
 
 def _import(state: State, statement: Statement) -> None:
-    state.builder.imports.update(
-        (state.names.key(name), statement.place) for name in name_arguments(statement)
-    )
+    state.builder.imports.update((state.atoms.key(name), statement.place) for name in state.names(statement))
 
 
 def _assert(state: State, statement: Statement) -> None:
-    condition, *rest = text_arguments(state, statement.operands) or [""]
-    message = message_argument(", ".join(rest)) or condition
-    value = state.value(statement._replace(operands=condition), bits=None)
+    message = unquote(statement.text("text")) or statement.text("value")
+    (value,) = state.values(statement, bits=None)
     state.builder.assertions.append(Assertion(value, f"assertion failed: {message}", statement.place))
 
 
 def _loop_bound(state: State, statement: Statement) -> None:
-    state_loop_bound(state.builder, statement.place, state.values(statement, 1, 2))
+    state_loop_bound(state.builder, statement.place, state.values(statement))
 
 
 def _targets(state: State, statement: Statement) -> None:
-    state_targets(state.builder, statement.place, state.values(statement, 0, limits.LINE_CHARACTERS))
+    state_targets(state.builder, statement.place, state.values(statement))
 
 
 def _error(state: State, statement: Statement) -> None:
-    raise Problem(message_argument(statement.operands) or "ERROR", about=statement.word)
+    raise Problem(unquote(statement.operands) or statement.word, about=statement.word)
 
 
 def _warning(state: State, statement: Statement) -> None:
-    state.builder.warn(statement.place, message_argument(statement.operands) or "WARNING", statement.word)
+    state.builder.warn(statement.place, unquote(statement.operands) or statement.word, statement.word)
 
 
-DIRECTIVES: Mapping[str, Directive] = MappingProxyType(
+HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
-        "EQU": Directive(_equate, takes_label=True),
-        **dict.fromkeys(("DEFL", "=", "ASET"), Directive(_assign, takes_label=True)),
-        "GLOBAL": Directive(_export),
-        "PUBLIC": Directive(_publish),
-        **dict.fromkeys(("EXTERNAL", "EXTRN", "EXTERN"), Directive(_import)),
-        "ASSERT": Directive(_assert),
-        "LOOPBOUND": Directive(_loop_bound),
-        "TARGETS": Directive(_targets),
-        "ERROR": Directive(_error),
-        "WARNING": Directive(_warning),
+        "equate": Handler(_equate, takes_label=True, runs_when_refused=True),
+        "assign": Handler(_assign, takes_label=True),
+        "constant": Handler(_constant),
+        "constant_or_alias": Handler(_constant_or_alias),
+        "use_register_bank": Handler(_use_register_bank),
+        "export": Handler(_export),
+        "publish": Handler(_publish),
+        "import": Handler(_import),
+        "assert": Handler(_assert),
+        "loop_bound": Handler(_loop_bound),
+        "targets": Handler(_targets),
+        "error": Handler(_error),
+        "warning": Handler(_warning),
     }
 )

@@ -16,6 +16,8 @@ def collect(image: Image, description: Description | None = None) -> DebugInfo:
     sources, spans, names = SourceMap(), [], []
     for module, sections, values in image.modules:
         shift = _append(sources, module)
+        if not sources.grammars:
+            sources.grammars, sources.locate_text = module.sources.grammars, module.sources.locate_text
         bases = [segment_base(each, description) for each in sections]
         for section, base in zip(sections, bases, strict=True):
             for address, _, size, data, cycles, place in section.fragments():

@@ -13,6 +13,7 @@ from xasm.base.places import LINE, Place, SourceMap, at_column, column_of
 from xasm.base.text import read_text
 from xasm.ir.image import Image
 from xasm.output.debuginfo.model import CODE, KINDS, RESERVED, DebugInfo, Name, Span, Stored
+from xasm.syntax.spans import attach_locator
 
 _LONGEST_INSTRUCTION = 4096
 VERSION = 1
@@ -32,7 +33,14 @@ def write_debug(info: DebugInfo) -> str:
             for _, file, first_line, lines, parent, origin in info.sources.sources
         ),
     }
-    head = json.dumps({"xasm_debug": VERSION, "processor": info.target, "code_space": info.code_space})
+    head = json.dumps(
+        {
+            "xasm_debug": VERSION,
+            "processor": info.target,
+            "code_space": info.code_space,
+            "grammars": info.sources.grammars,
+        }
+    )
     parts = [f'"{name}": [\n' + ",\n".join(map(json.dumps, rows)) + "\n]" for name, rows in tables.items()]
     return ",\n".join([head[:-1], *parts]) + "}\n"
 
@@ -95,7 +103,8 @@ def _describes(info: DebugInfo, read: Reader, distance: int) -> bool:
 
 
 def _load(plain: dict[str, Any]) -> DebugInfo:
-    sources, lines = SourceMap(), 0
+    sources, lines = SourceMap(grammars=plain.get("grammars", ())), 0
+    attach_locator(sources)
 
     def place(line: Any) -> Place:
         if type(line) is not int or not 0 <= line < lines:

@@ -1,13 +1,15 @@
 """The output formats, by name."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from xasm.base.diagnostics import Diagnostic, UsageError
+from xasm.base.diagnostics import Diagnostic, Reporter, UsageError
 from xasm.ir.image import Image
+from xasm.ir.module import Module
 from xasm.ir.space import Space
+from xasm.link.layout import LinkOptions
 from xasm.output.formats import memory_files
 from xasm.output.formats.binary import COM_ORIGIN, write_bin, write_com
 from xasm.output.formats.cmd import BASE_PAGE, write_cmd
@@ -21,6 +23,19 @@ class Format(NamedTuple):
     extensions: tuple[str, ...]
     origin: int = 0
     """The default of --org."""
+    link: "Callable[[Sequence[Module], LinkOptions, str | None, Reporter], Image] | None" = None
+    """For a format whose loader places the program: its own way to link, which takes --model."""
+    placed_by: str = ""
+    """Why it then takes no address."""
+    model_origins: Mapping[str, int] = {}
+
+
+def _link_groups(
+    modules: Sequence[Module], options: LinkOptions, model: str | None, reporter: Reporter
+) -> Image:
+    from xasm.output.formats.cmd_groups import link_groups
+
+    return link_groups(modules, options, model, reporter)
 
 
 def _s_records(address_bytes: int) -> Callable[[Image, Space, int], bytes]:
@@ -36,7 +51,14 @@ FORMATS: Mapping[str, Format] = MappingProxyType(
         "hex": Format(lambda image, space, fill: write_hex(image), (".hex", ".ihx")),
         "bin": Format(write_bin, (".bin", ".rom")),
         "com": Format(write_com, (".com",), COM_ORIGIN),
-        "cmd": Format(write_cmd, (".cmd",), BASE_PAGE),
+        "cmd": Format(
+            write_cmd,
+            (".cmd",),
+            BASE_PAGE,
+            _link_groups,
+            "CP/M-86 places a .cmd file, so it takes no --org, --region or option for ROMs",
+            {"small": 0},
+        ),
         "srec": Format(_s_records(2), (".srec", ".s19", ".s28", ".s37", ".mot")),
         "memh": Format(memory_files.writer(memory_files.memh), (".memh", ".mem")),
         "memb": Format(memory_files.writer(memory_files.memb), (".memb",)),

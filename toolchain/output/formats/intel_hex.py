@@ -1,10 +1,8 @@
-"""Intel HEX.
-
-intelhex writes the records, but for an end record with an entry. The reader is ours: intelhex's overlooks
-a missing end, an address loaded twice and wrapping in a segment, and names no column.
-"""
+"""Intel HEX. intelhex writes and decodes the records; the end record's entry, and the checks, are ours."""
 
 from collections.abc import Iterator
+from io import StringIO
+from typing import Any
 
 from xasm.base.diagnostics import file_error
 from xasm.ir.image import Image
@@ -56,38 +54,74 @@ def _records(image: Image) -> Iterator[str]:
 
 def read_hex(text: str, path: str) -> ByteImage:
     builder = ByteImageBuilder(path)
-    base, number, end_entry = 0, 1, None
-    is_in_segment = has_ended = False
+    run = _Run(builder)
+    number, end_entry, has_ended = 1, None, False
     for number, line in record_lines(text):
         if has_ended and not line.startswith(":"):
             continue  # Tools leave symbol tables and the like after the end.
-        kind, offset, payload = _parse_record(line, path, number)
+        count, offset, kind = _check_record(line, path, number)
         # ASM and MAC end a file with a data record that holds nothing.
-        has_ended = kind == _END or (kind == _DATA and not payload)
-        value = int.from_bytes(payload, "big")
+        has_ended = kind == _END or (kind == _DATA and not count)
         if has_ended:
             end_entry = end_entry or offset or None
-            if kind == _END:
-                base, is_in_segment = 0, False
-        elif kind == _DATA:
-            room = _BANK - offset if is_in_segment else len(payload)
-            builder.add(base + offset, payload[:room], number)
-            builder.add(base, payload[room:], number)
-        elif kind in (_SEGMENT, _LINEAR):
-            is_in_segment = kind == _SEGMENT
-            base = value * (_PARAGRAPH if is_in_segment else _BANK)
-        elif builder.entry is None and kind == _SEGMENT_START:
-            builder.entry_segment, offset = divmod(value, _BANK)
-            builder.entry = builder.entry_segment * _PARAGRAPH + offset
-        elif builder.entry is None:
-            builder.entry = value
+        elif kind != _DATA:
+            line = _at_offset_zero(line, offset)
+        if kind == _DATA and count:
+            run.add(line, number, offset, count)
+        elif kind in (_END, _SEGMENT, _LINEAR):
+            run.flush()
+            run.address_record, run.is_in_segment = "" if kind == _END else line, kind == _SEGMENT
+        elif kind != _DATA and builder.entry is None:
+            start = _decoded([line]).start_addr
+            builder.entry_segment = start.get("CS")
+            builder.entry = start["CS"] * _PARAGRAPH + start["IP"] if "CS" in start else start["EIP"]
+    run.flush()
     if not has_ended:
         raise file_error(path, "the end record is missing: the file is empty or cut short", number)
     return builder.finish(end_entry)
 
 
-def _parse_record(line: str, path: str, number: int) -> tuple[int, int, bytes]:
-    """A record's type, its offset and its data."""
+class _Run:
+    """Data records that follow on from one another. intelhex decodes them together, which is quicker."""
+
+    def __init__(self, builder: ByteImageBuilder) -> None:
+        self.address_record = ""
+        self.is_in_segment = False
+        self._builder = builder
+        self._records: list[tuple[str, int, int, int]] = []
+        self._end = 0
+
+    def add(self, line: str, number: int, offset: int, count: int) -> None:
+        if offset != self._end:
+            self.flush()
+        self._records.append((line, number, offset, count))
+        self._end = offset + count
+
+    def flush(self) -> None:
+        if not self._records:
+            return
+        decoded = _decoded([self.address_record, *(line for line, *_ in self._records)])
+        first = self._records[0][2]
+        base, data = decoded.minaddr() - first, decoded.tobinstr()
+        for _, number, offset, count in self._records:
+            payload = data[offset - first : offset - first + count]
+            # intelhex does not wrap round at the end of a segment.
+            room = _BANK - offset if self.is_in_segment else count
+            self._builder.add(base + offset, payload[:room], number)
+            self._builder.add(base, payload[room:], number)
+        self._records.clear()
+
+
+def _decoded(lines: list[str]) -> Any:
+    from intelhex import IntelHex
+
+    decoded = IntelHex()
+    decoded.loadhex(StringIO("\n".join(lines)))
+    return decoded
+
+
+def _check_record(line: str, path: str, number: int) -> tuple[int, int, int]:
+    """Its count, offset and type. intelhex would name no column for what is wrong."""
     if not line.startswith(":"):
         raise file_error(path, "this is not Intel HEX: a record starts with ':'", number)
     record = ByteImageBuilder.hex_digits(line, 1, path, number)
@@ -96,7 +130,13 @@ def _parse_record(line: str, path: str, number: int) -> tuple[int, int, bytes]:
     if sum(record) % 256:
         message = f"wrong checksum {record[-1]:02X}: the record's bytes give {-sum(record[:-1]) % 256:02X}"
         raise file_error(path, message, number, len(line) - 1)
-    kind, payload = record[3], record[4:-1]
-    if kind > _LINEAR_START or len(payload) != _PAYLOAD_SIZES.get(kind, len(payload)):
-        raise file_error(path, f"a record of type {kind:02X} with {len(payload)} bytes is unknown", number, 8)
-    return kind, int.from_bytes(record[1:3], "big"), payload
+    count, offset, kind = record[0], int.from_bytes(record[1:3], "big"), record[3]
+    if kind > _LINEAR_START or count != _PAYLOAD_SIZES.get(kind, count):
+        raise file_error(path, f"a record of type {kind:02X} with {count} bytes is unknown", number, 8)
+    return count, offset, kind
+
+
+def _at_offset_zero(line: str, offset: int) -> str:
+    """The offset of an address record means nothing, and intelhex refuses one."""
+    checksum = int(line[-2:], 16) + sum(divmod(offset, 256))
+    return f"{line[:3]}0000{line[7:-2]}{checksum & 0xFF:02X}"

@@ -9,7 +9,6 @@ from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.model import Description, Number
 from xasm.ir.module import Data, Pending
 from xasm.languages.alps.claims import Mistake
-from xasm.languages.alps.lexicon import tokens_of
 from xasm.languages.alps.words import Words
 from xasm.output.microcode.saying import MAX_ALTERNATIVES, Operand, Phrases, Said
 
@@ -85,7 +84,7 @@ class Reader:
         self._phrases = Phrases(description, self.word)
 
     def save(self) -> None:
-        self._words.save()
+        self._words.store.save()
 
     def read(self, bits: int, address: int) -> Statement | None:
         """A statement that assembles to this very word, if there is one."""
@@ -99,7 +98,7 @@ class Reader:
     def assemble(self, statement: Statement, address: int) -> int | None:
         text = statement.text(lambda each: f"( {each.value} )" if each.value < 0 else str(each.value))
         try:
-            fragment = self._words.fragment(tokens_of(text)) if text else None
+            fragment = self._words.fragment(self._words.lexicon.tokens(text)) if text else None
         except (Mistake, Problem):
             return None
         data = fragment.data if isinstance(fragment, Data) else None

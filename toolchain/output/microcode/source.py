@@ -8,7 +8,7 @@ from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.model import Description
 from xasm.ir.image import Image
 from xasm.ir.space import Space
-from xasm.languages.alps.lexicon import Lexicon, is_name, tokens_of
+from xasm.languages.alps.lexicon import Lexicon, is_name
 from xasm.output.microcode.reading import Reader, hex_number, plain_number
 
 _INDENT = " " * 8
@@ -56,11 +56,15 @@ class _Writer:
             for operand in said.operands
             if operand.is_address and operand.value in self._words
         }
-        taken = {*Lexicon(self.reader.word).keywords, *self.reader.description.symbols}
+        lexicon = Lexicon(self.reader.word)
+        taken = {*lexicon.keywords, *self.reader.description.symbols}
         labels: dict[int, str] = {}
         for name, address in symbols.items():
             is_free = (
-                tokens_of(name) == [name] and is_name(name) and name[0] != "." and name.upper() not in taken
+                lexicon.tokens(name) == [name]
+                and is_name(name)
+                and name[0] != "."
+                and name.upper() not in taken
             )
             if address in targets and address not in labels and is_free:
                 labels[address] = name

@@ -10,7 +10,6 @@ from xasm.cpu.isa.model import Description
 from xasm.ir.space import Space
 from xasm.languages.context import Context, SourceOptions
 from xasm.languages.mnemonic.assembler import Assembler
-from xasm.languages.mnemonic.lexicon import OPERATOR_WORDS
 from xasm.tools.disassembler.text import Names, instruction_text, number_text, numbers_of
 
 INDENT = " " * 8
@@ -51,8 +50,13 @@ class Mnemonics:
         self.description = description
         self.language = language
         assembler = Assembler("", Context(description, SourceOptions(), Reporter()))
-        self._mnemonics = assembler.plans.mnemonics
-        self._reserved = {*self._mnemonics, *assembler.plans.keywords, *assembler.operations, *OPERATOR_WORDS}
+        self._mnemonics = assembler.vocabulary.mnemonics
+        self._reserved = {
+            *self._mnemonics,
+            *assembler.vocabulary.keywords,
+            *assembler.operations,
+            *assembler.grammar.keywords,
+        }
 
     def is_free(self, name: str) -> bool:
         return name.upper() not in self._reserved and bool(re.fullmatch(r"[A-Za-z_?][\w.?]*", name, re.ASCII))

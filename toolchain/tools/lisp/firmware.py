@@ -34,7 +34,7 @@ def assemble(recipe: Recipe, defines: Mapping[str, int]) -> Image:
 
 
 def _cache_entry(recipe: Recipe, image: Image) -> dict[str, Any]:
-    from xasm.build.build import files_read, find_description
+    from xasm.build.pipeline import files_read, find_description
 
     for warning in image.warnings:
         print(warning, file=sys.stderr)

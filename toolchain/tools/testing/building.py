@@ -24,6 +24,8 @@ def build_firmware(
         return path(name) if name.lower().endswith((".isa", ".toml")) else name
 
     options = {**options, "include": [path(each) for each in options.get("include", ())]}
+    if "cpu" in options:
+        options["target"] = options.pop("cpu")
     machine = Machine(file_or_name(board), engine) if board else None
     is_compiled = language in LANGUAGES and "machine" in extra_names(language)
     if is_compiled and board and not board.lower().endswith((".isa", ".toml")):
@@ -32,7 +34,7 @@ def build_firmware(
         options["target"] = file_or_name(options["target"])
     elif machine and language in LANGUAGES and (is_compiled or _is_retargeted(language, machine)):
         options["target"] = machine.description.path
-    if machine and machine.board.origin is not None:
+    if machine and machine.board.origin is not None and "format" not in options:
         options.setdefault("org", machine.board.origin)
     image = assemble(language, map(path, sources), **options)
     return Firmware(image, machine or Machine(options.get("target") or image.target, engine))

@@ -10,6 +10,7 @@ from xasm.base.settings import Settings, read_settings
 from xasm.base.text import string_bytes
 from xasm.build.options import extra_names, options_of
 from xasm.emulator.memory import Memory
+from xasm.ir.regions import make_region
 from xasm.languages.table import LANGUAGES
 from xasm.tools.debugger.expressions import Expressions
 from xasm.tools.testing.building import build_firmware
@@ -77,14 +78,27 @@ def read_suite(path: str, engine: str) -> Suite:
     return Suite(path, firmware, [_case(table, number, firmware) for number, table in enumerate(tables, 1)])
 
 
+def _region(regions: Settings, name: str) -> list[int]:
+    numbers: list[int] = regions.get(name, list)
+    try:
+        if not 2 <= len(numbers) <= 4 or any(type(each) is not int for each in numbers):
+            raise Problem("a region is [start, size], and maybe a number of banks and where they are stored")
+        make_region(name, *numbers)
+    except Problem as problem:
+        raise regions.error(name, problem.message) from None
+    return numbers
+
+
 def _options(settings: Settings, language: str) -> dict[str, Any]:
     options: dict[str, Any] = {
         "include": settings.texts("include", []),
         "target": settings.text("target", "") or None,
     }
-    if "org" in settings:
-        options["org"] = settings.integer("org")
-    options |= {key: settings.flag(key) for key in ("case_sensitive", "drop_unused")}
+    options |= {key: settings.integer(key) for key in ("org", "fill") if key in settings}
+    options |= {key: settings.text(key) for key in ("cpu", "format", "model") if key in settings}
+    regions = settings.table("regions")
+    options["regions"] = {name: _region(regions, name) for name in regions.values}
+    options |= {key: settings.flag(key) for key in ("case_sensitive", "drop_unused", "werror")}
     defines, sections = settings.table("defines"), settings.table("sections")
     options["defines"] = {name: defines.get(name, int) for name in defines.values}
     options["sections"] = {name: sections.integer(name) for name in sections.values}

@@ -1,1 +1,0 @@
-"""The source conventions of a maker's own assemblers. A description picks one with `option dialect`."""

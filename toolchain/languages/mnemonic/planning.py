@@ -1,0 +1,72 @@
+"""Plans for mnemonic source: the description's rules match an instruction, and the grammar its values."""
+
+import re
+from functools import cache
+
+from xasm.base.parsing.driver import Node, Unexpected
+from xasm.cpu.isa.syntax import PUNCTUATION, VALUE
+from xasm.languages.mnemonic.bits import bit_address_terms
+from xasm.languages.mnemonic.vocabulary import encoder_for, no_form
+from xasm.syntax.planner import MISSING_OPERATOR, Planner
+from xasm.syntax.plans import LONE_ATOM, Fault, Part, Plan
+from xasm.syntax.scanner import HOLE
+from xasm.syntax.templates import Pieces, Refusal, Templates
+
+
+class MnemonicTemplates(Templates):
+    def on_star(self, node: Node) -> Pieces:
+        if self.description.options.get("here") != "*":
+            raise Refusal(node, "unexpected *", "the current address is $")
+        return [(self.atom("$"),)]
+
+    def on_bit_of(self, node: Node) -> Pieces:
+        """(FLAGS+1).3"""
+        if not self.description.addressable:
+            raise Refusal(node.children[-1], MISSING_OPERATOR)
+        return [*node.rules, (self.atom(node.children[-1], "bit "), *bit_address_terms(self.description))]
+
+
+class MnemonicPlanner(Planner):
+    templates = MnemonicTemplates
+
+    def instruction(self, mnemonic: str, letter: str) -> Plan:
+        encoder = encoder_for(self.description)
+        found = list(re.finditer(rf"{HOLE}|{letter}+'?|{PUNCTUATION}", self.shape))
+        tokens = [mnemonic, *(VALUE if each[0] == HOLE else each[0].upper() for each in found)]
+
+        @cache
+        def tree(start: int, end: int) -> Node:
+            return self.grammar.driver.parse(
+                self.shape, "value", found[start - 1].start(), found[end - 2].end()
+            )
+
+        def is_value(start: int, end: int) -> bool:
+            if end == start + 1 and tokens[start] == VALUE:
+                return True
+            try:
+                self.templates(self.description, lambda *_: "0", self.shape).template(
+                    tree(start, end).rules[0]
+                )
+            except (Unexpected, Refusal):
+                return False
+            return True
+
+        def operand(span: str | tuple[int, int]) -> Part:
+            if isinstance(span, str):
+                return Part("value", "", (), LONE_ATOM, (self.derive(f"setting {span}"),))
+            return self.part(tree(*span))
+
+        def plan() -> Plan:
+            if candidates := encoder.candidates(tokens, is_value):
+                return self.plan(list(map(operand, candidates.operands)), candidates.encodings)
+            # A broken expression explains more than the list of forms does.
+            commas = [0, *(index for index, token in enumerate(tokens) if token == ","), len(tokens)]
+            for start, end in zip(commas, commas[1:], strict=False):
+                if end > start + 1 and not (set(tokens[start + 1 : end]) - set("()+-")) & encoder.keywords:
+                    operand((start + 1, end))
+            message, help = no_form(self.description, mnemonic)
+            if encoder.has_indirect_operand(tokens):
+                help = "parentheses around an operand mean memory; for a number, drop them"
+            return Plan(fault=Fault(message, help))
+
+        return self.guarded(plan)

@@ -1,0 +1,41 @@
+"""The words that a processor's description brings to the mnemonic language."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from xasm.cpu.isa.model import Description
+from xasm.syntax.plans import Store
+
+if TYPE_CHECKING:
+    from xasm.cpu.isa.encode import Encoder
+
+
+class Vocabulary(NamedTuple):
+    mnemonics: frozenset[str]
+    bare_mnemonics: frozenset[str]
+    """Those that never have an operand."""
+    keywords: frozenset[str]
+    """The words and signs of operands."""
+
+
+def vocabulary_of(description: Description, store: Store) -> Vocabulary:
+    def work_out() -> tuple[frozenset[str], ...]:
+        encoder = encoder_for(description)
+        statements = encoder.matcher.statements
+        bare = (word for word, forms in statements.items() if all(len(each.tokens) == 1 for each in forms))
+        return frozenset(statements), frozenset(bare), frozenset(encoder.keywords)
+
+    return Vocabulary(*store.recall("vocabulary", work_out))
+
+
+@lru_cache(maxsize=8)
+def encoder_for(description: Description) -> "Encoder":
+    """A build that meets no new shape does not load it."""
+    from xasm.cpu.isa.encode import Encoder
+
+    return Encoder(description)
+
+
+def no_form(description: Description, mnemonic: str) -> tuple[str, str]:
+    """The message and the help."""
+    return f"no form of {mnemonic} takes these operands", encoder_for(description).forms_of(mnemonic)

@@ -1,0 +1,44 @@
+"""The texts that a macro is given."""
+
+import re
+
+from xasm.base.diagnostics import Problem
+from xasm.syntax.scanner import Scanner
+
+
+def split_arguments(scanner: Scanner, text: str) -> list[str]:
+    """Split at the commas outside strings and brackets. The `argument_brackets` around one are dropped."""
+    choices = scanner.grammar.choices
+    opening, closing = choices.get("argument_brackets") or ("", "")
+    # A statement may span lines; an argument must not, or the lines below it would move.
+    tokens = re.findall(rf"{scanner.string}|\w++|.", text.replace("\n", " "))
+    if choices.get("enclosed_arguments"):
+        tokens = _without_enclosure(tokens)
+    arguments: list[list[str]] = [[]]
+    brackets = parentheses = 0
+    for token in tokens:
+        if token == "," and not brackets and not parentheses:
+            arguments.append([])
+            continue
+        if token == opening and (brackets or all(map(str.isspace, arguments[-1]))):
+            brackets += 1
+        elif token == closing and brackets:
+            brackets -= 1
+        elif token in ("(", ")") and not brackets:
+            parentheses = parentheses + 1 if token == "(" else max(0, parentheses - 1)
+        arguments[-1].append(token)
+    texts = ["".join(each).strip() for each in arguments]
+    if texts == [""]:
+        return []
+    return [each[1:-1] if opening and each[:1] == opening and each[-1] == closing else each for each in texts]
+
+
+def _without_enclosure(tokens: list[str]) -> list[str]:
+    """They may stand in parentheses, all together."""
+    marks = [index for index, token in enumerate(tokens) if not token.isspace()]
+    depths = [0]
+    for index in marks:
+        depths.append(depths[-1] + (tokens[index] == "(") - (tokens[index] == ")"))
+    if depths[-1] or min(depths) < 0:
+        raise Problem("the parentheses of the arguments do not match")
+    return tokens[marks[0] + 1 : marks[-1]] if len(marks) > 1 and all(depths[1:-1]) else tokens

@@ -1,0 +1,89 @@
+"""What the atoms of a statement stand for: the part that all languages share."""
+
+import re
+from abc import ABC, abstractmethod
+
+from xasm.base import limits
+from xasm.base.diagnostics import Problem
+from xasm.base.places import Place
+from xasm.base.text import string_bytes
+from xasm.ir.expr import Expr
+from xasm.syntax.scanner import Scanner
+
+_BASES = (16, 10, 2, 8)
+
+
+class Atoms(dict[str, Expr], ABC):
+    """Maps an atom to its expression, and remembers those whose meaning cannot change."""
+
+    def __init__(self, scanner: Scanner) -> None:
+        self.place: Place = 0
+        """Of the statement that is being read."""
+        self.volatile = False
+        """Set on reading what may mean something else on another line."""
+        self.texts: dict[str, str] = {}
+        """By key: the names that stand for other text, such as a register."""
+        self.scanner = scanner
+        self._is_number = scanner.patterns["NUMBER"].match
+
+    @abstractmethod
+    def __missing__(self, atom: str) -> Expr: ...
+
+    @abstractmethod
+    def key(self, name: str) -> str:
+        """What the name is called among the module's symbols."""
+
+    @abstractmethod
+    def is_defined(self, name: str) -> bool: ...
+
+    @abstractmethod
+    def known(self, value: Expr) -> int:
+        """The value now; a Problem if it is not known yet."""
+
+    def text_for(self, atom: str) -> str:
+        return self.texts.get(self.key(atom), atom)
+
+    def is_name(self, text: str) -> bool:
+        return not text[0].isdigit() and not is_string(text) and text[0] not in "#%"
+
+    def number(self, atom: str) -> int | None:
+        """None if it is not meant as one."""
+        if not self._is_number(atom):
+            return None
+        for base in _BASES:
+            if found := self.scanner.patterns[f"BASE_{base}"].fullmatch(atom):
+                digits = found[found.lastindex or 0].replace("_", "")
+                if len(digits) > limits.VALUE_BITS // 4:
+                    raise Problem(f"the number has more than {limits.VALUE_BITS // 4} digits", about=atom)
+                if digits:
+                    return int(digits, base)
+        raise Problem(f"{atom} is not a number", about=atom)
+
+    def string(self, atom: str) -> bytes:
+        text = atom[1:-1]
+        if not self.scanner.has("ESCAPE"):
+            return string_bytes(text.replace(atom[0] * 2, atom[0]))
+        pattern = f"{self.scanner.terminal('ESCAPE')}|(?P<quote>{atom[0]}){atom[0]}"
+        return string_bytes(re.sub(pattern, self._unescaped, text))
+
+    def _unescaped(self, found: re.Match[str]) -> str:
+        kind = found.lastgroup or ""
+        if kind == "quote":
+            return found[kind]
+        if kind == "letter":
+            code = self.scanner.grammar.choices["escapes"].get(found[kind])
+        else:
+            code = int(found[kind], 8 if kind == "octal" else 16) & 0xFF
+        # A byte past ASCII is held as the undecoded bytes of a file are.
+        return found[0] if code is None else chr(code if code < 0x80 else 0xDC00 + code)
+
+
+def is_string(atom: str) -> bool:
+    return atom[0] in "'\""
+
+
+def unquote(text: str) -> str:
+    """A message or a file's name, which need not be in quotes."""
+    if len(text) > 1 and is_string(text) and text[-1] == text[0]:
+        return text[1:-1].replace(text[0] * 2, text[0])
+    return text

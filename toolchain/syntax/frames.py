@@ -1,0 +1,70 @@
+"""A file or an expansion while it is read: its rows, and where each stands in the text."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import accumulate, count
+
+from xasm.base.places import LINE, Place, Source, at_column
+from xasm.syntax.scanner import Row, Scanner
+
+
+class Frame:
+    def __init__(self, source: Source, text: str, scanner: Scanner, floor: int) -> None:
+        self.source = source
+        self.text = text + "\n"
+        self.floor = floor
+        """How many constructs were open when it began."""
+        self.is_cut_short = False
+        """Whether the last row that was taken lacks its TERMINATOR."""
+        self._extent: tuple[int, int] | None = None
+        self.rows: Iterator[tuple[Place, Row]]
+        if scanner.has("TERMINATOR"):
+            self.rows = self._terminated(scanner)
+        elif scanner.has("SEPARATOR") and scanner.patterns["SEPARATOR"].search(text):
+            self.rows = self._separated(scanner)
+        else:
+            self.rows = zip(count(source.start, LINE), scanner.lines.findall(self.text), strict=False)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return list(accumulate((len(line) + 1 for line in self.text.split("\n")), initial=0))
+
+    def extent(self, place: Place) -> tuple[int, int]:
+        """The offsets of the last row that was taken, which is at `place`."""
+        if self._extent:
+            return self._extent
+        line = (place - self.source.start) // LINE
+        return self._line_starts[line], self._line_starts[line + 1]
+
+    def place_within(self, place: Place, offset: int, width: int) -> Place:
+        """Of some text in the last row."""
+        lines = self.text.count("\n", self.extent(place)[0], offset)
+        return at_column(place + lines * LINE, offset - self.text.rfind("\n", 0, offset), width)
+
+    def _separated(self, scanner: Scanner) -> Iterator[tuple[Place, Row]]:
+        text, line, line_start, position = self.text, self.source.start, 0, 0
+        while found := scanner.statements.match(text, position):
+            label, mark, word, operands, separator = found.groups("")
+            position = found.end()
+            if separator and scanner.is_a("TAKES_WHOLE_LINE", (word if mark else label or word).lstrip(".")):
+                position = text.index("\n", position) + 1
+                operands, separator = text[found.start(4) : position - 1], ""
+            self._extent = found.start(), position
+            is_alone = not separator and found.start() == line_start
+            yield line if is_alone else _own_place(found, line, line_start), (label, mark, word, operands)
+            if not separator:
+                line, line_start = line + LINE, position
+
+    def _terminated(self, scanner: Scanner) -> Iterator[tuple[Place, Row]]:
+        line, counted = self.source.start, 0
+        for found in scanner.statements.finditer(self.text):
+            start = found.start(1)
+            line += self.text.count("\n", counted, start) * LINE
+            counted, self._extent, self.is_cut_short = start, (start, found.end()), not found[5]
+            yield line, (found[1], "", found[3], found[4])
+
+
+def _own_place(found: re.Match[str], line: Place, line_start: int) -> Place:
+    start = found.start(3) if found[3] or not found[1] else found.start(1)
+    return at_column(line, start - line_start + 1, len(found.string[start : found.end(4)].rstrip()))

@@ -1,0 +1,286 @@
+"""The loop that reads the line languages: each row goes to the handler that its first word names."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING
+
+from xasm.base import limits
+from xasm.base.diagnostics import AlreadyReported, Problem
+from xasm.base.files import Files
+from xasm.base.parsing.grammar import Form
+from xasm.base.places import Place
+from xasm.base.text import split_lines
+from xasm.cpu.isa.model import Description
+from xasm.ir.builder import ModuleBuilder
+from xasm.ir.expr import Expr, substitute
+from xasm.syntax.atoms import Atoms
+from xasm.syntax.frames import Frame
+from xasm.syntax.operations import Handler, Operation
+from xasm.syntax.plans import LONE_ATOM, Fault, Part, Plan, Statement, Store
+from xasm.syntax.scanner import HOLE, Row, filled
+from xasm.syntax.spans import locator
+
+if TYPE_CHECKING:
+    from xasm.syntax.planner import Planner
+
+INCLUDED = "included"
+"""The origin of an included file; that of an expansion starts with "in "."""
+
+_new = tuple.__new__
+"""Takes half the time of a named tuple's own constructor."""
+
+Arranged = tuple[str, Operation | None, str]
+"""A row's label, operation and operands. Without an operation, the last is all that follows the label."""
+
+
+class Reader(ABC):
+    def __init__(
+        self, builder: ModuleBuilder, description: Description, files: Files, atoms: Atoms, store: Store
+    ) -> None:
+        self.builder = builder
+        self.description = description
+        self.files = files
+        self.atoms = atoms
+        self.store = store
+        self.scanner = atoms.scanner
+        self.grammar = self.scanner.grammar
+        self.operations: dict[str, Operation] = {}
+        """By first word, in upper case."""
+        self.spelled: dict[str, Operation] = {}
+        """Those that a word always stands for, as the source has spelled it."""
+        self.frames: list[Frame] = []
+        self.expansions = 0
+        self.local_names = 0
+        self._pieces: dict[str, Operation] = {}
+        self._files_read: set[str] = set()
+        self._expanded_lines = self._expanded_characters = 0
+        builder.sources.grammars, builder.sources.locate_text = self.grammar.names, locator(self.scanner)
+
+    @abstractmethod
+    def arrange(self, row: Row) -> Arranged:
+        """Tell the label from the operation."""
+
+    @abstractmethod
+    def define_label(self, name: str, place: Place, end: str) -> None: ...
+
+    @abstractmethod
+    def planner(self, shape: str) -> "Planner": ...
+
+    def mark_name(self, name: str, place: Place, end: str) -> None:
+        """For a name with a LABEL_END, where the statement defines it."""
+        raise NotImplementedError
+
+    def unknown(self, row: Row, text: str) -> Problem:
+        """For a row whose `text` starts with no operation."""
+        raise NotImplementedError
+
+    def add_statements(self, handlers: Mapping[str, Handler]) -> None:
+        """Make an operation of each first word of the grammar."""
+        for word, form in self.grammar.forms.items():
+            if word[0] != "<" or word[-1] != ">":
+                self.operations[word] = self.operation(word, form, handlers[form.alias])
+
+    def operation(self, word: str, form: Form, handler: Handler) -> Operation:
+        return Operation(word, form, handler)
+
+    def declare(self, word: str, terminal: str, handler: Handler) -> None:
+        """Make `word` one that a declared terminal stands for."""
+        self.spelled.clear()
+        self.operations[word.upper()] = self.operation(
+            word.upper(), self.grammar.forms[f"<{terminal}>"], handler
+        )
+
+    def forget(self) -> None:
+        """After a change to what some name means."""
+        for operation in self.operations.values():
+            operation.seen.clear()
+
+    def read(
+        self, file: str, text: str, parent: Place | None = None, origin: str = "", first_line: int = 1
+    ) -> None:
+        """Assemble a file's text or an expansion."""
+        if parent is not None:
+            self._admit(text, parent, is_counted=origin != INCLUDED or file in self._files_read)
+        self._files_read.add(file)
+        source = self.builder.sources.add(file, split_lines(text, file), parent, origin, first_line)
+        frame = Frame(source, text, self.scanner, len(self.builder.control.constructs))
+        self.frames.append(frame)
+        try:
+            self.read_rows(frame.rows)
+        finally:
+            self.frames.pop()
+        # A conditional ends in the file or macro that it starts in.
+        closer = self.grammar.words["end_if"]
+        if any(each.closer == closer for each in self.builder.control.constructs[frame.floor :]):
+            for place, problem in self.builder.control.abandon(frame.floor):
+                self.builder.error(place, problem)
+
+    def read_rows(self, rows: Iterator[tuple[Place, Row]]) -> None:
+        """The hot loop."""
+        builder, atoms, operations, spelled = self.builder, self.atoms, self.operations, self.spelled
+        for place, row in rows:
+            label, label_end, word, operands = row
+            if not (word or label or operands):
+                continue
+            try:
+                operation = spelled.get(word)
+                if operation is None or (label and not label_end and label.upper() in operations):
+                    label, operation, operands = self.arrange(row)
+                if label and not (operation and operation.takes_label):
+                    self.define_label(label, place, label_end)
+                elif label_end:
+                    self.mark_name(label, place, label_end)
+                if operation is None:
+                    if operands:
+                        raise self.unknown(row, operands)
+                    continue
+                fragment = operation.seen.get(operands)
+                if fragment is None:
+                    atoms.place, atoms.volatile = place, False
+                    fragment = operation.run(
+                        self, self.statement(operation, operands, place, label, label_end)
+                    )
+                    if fragment is None:
+                        continue
+                    if not atoms.volatile:
+                        operation.seen[operands] = fragment
+                builder.fragments.append(fragment)
+                builder.places.append(place)
+            except Problem as problem:
+                self.report(place, problem, word + operands)
+
+    def statement(
+        self, operation: Operation, operands: str, place: Place, label: str = "", label_end: str = ""
+    ) -> Statement:
+        """Scan the operands and find their plan."""
+        if operation.respell:
+            operands = operation.respell(operands)
+        operands = operands.strip()
+        pieces = self.scanner.split(operands)
+        if self.atoms.texts and operation.form.takes_values:
+            pieces = self.with_texts(pieces)
+        shape, atoms = HOLE.join(pieces[::2]), pieces[1::2]
+        plan = operation.plans.get(shape) or self._plan(operation, shape)
+        if plan.derived:
+            if self.atoms.texts and (text := self._with_keyword_texts(plan, shape, atoms)):
+                return self.statement(operation, text, place, label, label_end)
+            atoms += [each.format(*atoms) for each in plan.derived]
+        statement = _new(Statement, (operation.word, operands, plan, atoms, place, label, label_end))
+        if plan.fault:
+            self._refuse(statement, plan.fault, shape)
+            if not operation.handler.runs_when_refused:
+                raise AlreadyReported
+        return statement
+
+    def parsed(self, rule: str, text: str, within: Statement) -> Statement:
+        """Some text that is no whole statement, such as a macro's argument, as one of the grammar's rules."""
+        if rule not in self._pieces:
+            self._pieces[rule] = self.operation("", Form(rule, "", True, ""), Handler(lambda *_: None))
+        return self.statement(self._pieces[rule], text, within.place)._replace(word=within.word)
+
+    def fits(self, operation: Operation, operands: str) -> bool:
+        shape = HOLE.join(self.with_texts(self.scanner.split(operands.strip()))[::2])
+        return not (operation.plans.get(shape) or self._plan(operation, shape)).fault
+
+    def with_texts(self, pieces: list[str]) -> list[str]:
+        """Replace each name that stands for other text."""
+        atoms = list(map(self.atoms.text_for, pieces[1::2]))
+        if atoms == pieces[1::2]:
+            return pieces
+        pieces[1::2] = atoms
+        return self.scanner.split("".join(pieces))
+
+    def work_out(self, operation: Operation, shape: str) -> Plan:
+        planner, form = self.planner(shape), operation.form
+        return planner.statement(operation.word, form) if form.head else planner.rule(form.alias)
+
+    def value_of(self, statement: Statement, part: Part) -> Expr:
+        atoms, indices, meanings = statement.atoms, part.atoms, self.atoms
+        if part.recipe == LONE_ATOM:
+            return meanings[atoms[indices[0]]]
+        return substitute(part.recipe, lambda symbol: meanings[atoms[indices[int(symbol)]]])
+
+    def values(self, statement: Statement) -> tuple[Expr, ...]:
+        return tuple(self.value_of(statement, part) for part in statement.parts("value"))
+
+    def value(self, statement: Statement) -> Expr:
+        return self.values(statement)[0]
+
+    def condition(self, statement: Statement) -> Expr:
+        return self.value(statement)
+
+    def names(self, statement: Statement, kind: str = "name") -> list[str]:
+        names = list(map(statement.text_of, statement.parts(kind)))
+        for name in names:
+            if not self.atoms.is_name(name):
+                raise Problem(f"expected a name, not {name}", about=name)
+        return names
+
+    def check_macro_names(self, name: str, parameters: list[str]) -> None:
+        """A language may refuse some."""
+        return
+
+    def report(self, place: Place, problem: Problem, text: str) -> None:
+        """With the dialect's help, if it has any for a statement with this text."""
+        for terminal, help in self.grammar.choices.get("hints", {}).items():
+            is_helped = problem.notes and not problem.notes[0].startswith("help: write")
+            if help and not is_helped and self.scanner.patterns[terminal].search(text):
+                problem.notes = (f"help: {help}",)
+        self.builder.error(place, problem)
+
+    def refuse_expansion(self, place: Place) -> None:
+        size = f"{limits.EXPANDED_LINES:,} lines or {limits.EXPANDED_CHARACTERS >> 20} MiB"
+        self.builder.stop(
+            place, Problem(f"macros, repeats and includes expand to more than the limit of {size}")
+        )
+
+    def _with_keyword_texts(self, plan: Plan, shape: str, atoms: list[str]) -> str:
+        """The operands, if a keyword that is read as a name stands for other text."""
+        replaced = shape
+        for start, end in reversed(plan.words):
+            replaced = replaced[:start] + self.atoms.text_for(shape[start:end]) + replaced[end:]
+        return filled(replaced, atoms) if replaced != shape else ""
+
+    def _plan(self, operation: Operation, shape: str) -> Plan:
+        key = f"{operation.form.alias} {operation.word} {shape}"
+        work_out: Callable[[], Plan] = partial(self.work_out, operation, shape)
+        plan = operation.plans[shape] = Plan.from_plain(self.store.recall(key, lambda: work_out().plain()))
+        return plan
+
+    def _refuse(self, statement: Statement, fault: Fault, shape: str) -> None:
+        place, frame = statement.place, self.frames[-1]
+        atoms = statement.atoms[shape.count(HOLE, 0, fault.start) :]
+        before, about = (
+            filled(shape[: fault.start], statement.atoms),
+            filled(shape[fault.start : fault.end], atoms),
+        )
+        start, end = frame.extent(place)
+        offset = frame.text.find(statement.operands, start + len(statement.label), end)
+        if about and offset >= 0 and statement.operands.startswith(before + about):
+            place = frame.place_within(place, offset + len(before), len(about))
+        problem = Problem(filled(fault.message, atoms), about=about, help=fault.help)
+        if about and "\n" in before[len(before.rstrip()) :] and before.strip():
+            end_mark, line = (
+                self.grammar.spellings["TERMINATOR"],
+                self.builder.sources.locate(statement.place)[1],
+            )
+            line += before.rstrip().count("\n")
+            problem.notes = (
+                f"help: is a `{end_mark}` missing after {before.split()[-1]}, at the end of line {line}?",
+            )
+        self.report(place, problem, f"{statement.word} {statement.operands}")
+
+    def _admit(self, text: str, place: Place, is_counted: bool) -> None:
+        if is_counted:
+            self._expanded_lines += text.count("\n") + 1
+            self._expanded_characters += len(text)
+        if len(self.frames) > limits.NESTING:
+            self.builder.stop(
+                place, Problem(f"macros and includes are nested more than {limits.NESTING} deep")
+            )
+        if (
+            self._expanded_lines > limits.EXPANDED_LINES
+            or self._expanded_characters > limits.EXPANDED_CHARACTERS
+        ):
+            self.refuse_expansion(place)

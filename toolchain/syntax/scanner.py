@@ -1,0 +1,118 @@
+"""Regular expressions made of a grammar's terminals: text to rows, and operands to a shape and its atoms."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from functools import cached_property
+from itertools import groupby
+
+from xasm.base.parsing.grammar import Grammar
+
+SPACE = r"[^\S\n]"
+NEVER = "(?!)"
+HOLE = "\0"
+"""What stands for an atom in a shape. No source holds it."""
+
+Row = tuple[str, str, str, str]
+"""A statement: what may be its label, the mark after that, its first word, and the rest without a comment."""
+
+
+class Patterns(dict[str, re.Pattern[str]]):
+    """Each terminal, compiled when it is first needed. One that the grammar lacks matches nothing."""
+
+    def __init__(self, grammar: Grammar) -> None:
+        self._terminals = grammar.terminals
+
+    def __missing__(self, name: str) -> re.Pattern[str]:
+        pattern = self[name] = re.compile(self._terminals.get(name, NEVER))
+        return pattern
+
+
+class Scanner:
+    def __init__(self, grammar: Grammar, keywords: Collection[str] = ()) -> None:
+        """`keywords` are the words and signs of the processor's operands."""
+        self.grammar = grammar
+        self.patterns = Patterns(grammar)
+        lent = [sign for sign in grammar.choices.get("lent_signs", "") if sign in keywords]
+        self.letter = grammar.terminals["LETTER"].translate(dict.fromkeys(map(ord, lent)))
+        self._marked_number = f"(?![{re.escape(''.join(lent))}])" if lent else ""
+        self._marked_number += self.terminal("MARKED_NUMBER")
+        self._words = {word for word in keywords if word[0].isalpha() or word[0] == "_"}
+        # In AF' the quote opens no string.
+        primed = sorted(word[:-1] for word in self._words if word[-1] == "'")
+        self.string = "".join(rf"(?!(?<=\b(?i:{re.escape(word)}))')" for word in primed)
+        self.string += self.terminal("STRING")
+
+    def terminal(self, name: str) -> str:
+        return f"(?:{self.grammar.terminals.get(name, NEVER)})"
+
+    def has(self, name: str) -> bool:
+        return name in self.grammar.terminals
+
+    def is_a(self, name: str, text: str) -> bool:
+        return self.has(name) and self.patterns[name].fullmatch(text) is not None
+
+    @cached_property
+    def split(self) -> Callable[[str], list[str]]:
+        """Gives the pieces of the shape at even indices, and the atoms between them."""
+        letter = self.letter
+        reserved = _one_of({word.rstrip("'") for word in self._words | self.grammar.keywords})
+        name = f"(?<!{letter})(?={letter})(?!(?i:{reserved})(?!{letter})){letter}++"
+        return re.compile(f"({name}|{self.string}|{self._marked_number})").split
+
+    @cached_property
+    def lines(self) -> re.Pattern[str]:
+        """Its groups are a Row, for each line."""
+        return re.compile(rf"{self._statement}[^\n]*+\n", re.MULTILINE)
+
+    @cached_property
+    def statements(self) -> re.Pattern[str]:
+        """The same where a line may hold several, or one may span lines. A fifth group holds its end."""
+        if not self.has("TERMINATOR"):
+            return re.compile(rf"{self._statement}(?:({self.terminal('SEPARATOR')})|[^\n]*+\n)", re.MULTILINE)
+        comment, end = self.terminal("COMMENT"), self.terminal("TERMINATOR")
+        gap = rf"(?:\s++|{comment})*+"
+        operands = rf"(?:{self.terminal('PLAIN')}|{self.string}|{comment}|(?!{end}).)*+"
+        label, word = self.terminal("LABEL"), self.terminal("OPERATION")
+        return re.compile(rf"{gap}({label}?){gap}()({word}?)({operands})({end}?)")
+
+    @cached_property
+    def operands(self) -> str:
+        """Matches a statement's operands, up to its comment."""
+        stops = f"{self.terminal('COMMENT')}|{self.terminal('SEPARATOR')}"
+        return rf"(?:{self.terminal('PLAIN')}|{self.string}|(?!{stops}).)*+"
+
+    @property
+    def _statement(self) -> str:
+        label, end, word = map(self.terminal, ("LABEL", "LABEL_END", "OPERATION"))
+        # Where a comment needs no mark, only the operation can tell where it starts.
+        operands = f"(?:(?!{self.terminal('COMMENT')}).++)?" if self.has("HAS_FIELD") else self.operands
+        comment_line = f"(?:^{self.terminal('COMMENT_LINE')})?+" if self.has("COMMENT_LINE") else ""
+        labelled = rf"(?:^|{SPACE}*+(?={label}{SPACE}*+{end}))({label}){SPACE}*+({end}?)"
+        return rf"{comment_line}(?:{labelled})?+{SPACE}*+({word}?)({operands})"
+
+    def first_word(self, text: str) -> tuple[str, str]:
+        """The word that could be an operation, and the rest."""
+        text = text.lstrip()
+        found = self.patterns["OPERATION"].match(text)
+        return (found[0], text[found.end() :]) if found else ("", text)
+
+    def spaced(self, name: str, text: str) -> str:
+        """With a space on each side of every such terminal that is not in a string."""
+        if not self.patterns[name].search(text):
+            return text
+        pattern = f"{self.string}|({self.terminal(name)})"
+        return re.sub(pattern, lambda found: f" {found[0]} " if found[1] else found[0], text)
+
+
+def filled(shape: str, atoms: Iterable[str]) -> str:
+    first, *pieces = shape.split(HOLE)
+    return first + "".join(atom + piece for atom, piece in zip(atoms, pieces, strict=False))
+
+
+def _one_of(words: Iterable[str]) -> str:
+    """Grouped by first letter, since a pattern tries its choices one by one."""
+    groups = groupby(sorted(words), key=lambda word: word[0])
+    choices = [
+        f"{re.escape(first)}(?:{'|'.join(re.escape(word[1:]) for word in rest)})" for first, rest in groups
+    ]
+    return "|".join(choices) or NEVER
