@@ -6,17 +6,17 @@ SAMPLES := $(patsubst %/Makefile,%,$(wildcard samples/*/Makefile))
 
 .PHONY: demo test bench papers golden lint clean
 
-demo: .venv/.run
+demo: .venv/.tables
 	@$(MAKE) --no-print-directory -C samples/hello run XASM="$(BIN)/xasm"
 
-test: .venv/.test
+test: .venv/.test .venv/.tables
 	"$(BIN)/python" -m pytest -n auto -rs $(PYTEST_FLAGS)
 
 golden: .venv/.test
 	"$(BIN)/python" -m pytest tests/test_samples.py --renew-golden
 
 # `make bench TOPICS=engines` runs only tests/benchmarks/bench_engines.py.
-bench: .venv/.bench
+bench: .venv/.bench .venv/.tables
 	@"$(BIN)/python" -m tests.benchmarks $(TOPICS)
 
 # `make papers PAPERS=stoic` runs only tests/papers/paper_stoic.py.
@@ -32,11 +32,15 @@ lint: .venv/.test
 	MYPYPATH=build/typing "$(BIN)/python" -m mypy --strict -p xasm
 
 clean:
-	rm -rf build dist $(SAMPLES:%=%/out)
+	rm -rf build dist grammars/built .venv/.tables $(SAMPLES:%=%/out)
 
 .venv/.run: pyproject.toml setup.py
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.tables: .venv/.run $(wildcard grammars/*.lark grammars/*/*.lark targets/*/*.isa)
+	"$(BIN)/python" -m xasm.build.prebuilt
 	@touch $@
 
 .venv/.test: .venv/.run

@@ -4,8 +4,10 @@ import os
 import random
 import re
 from itertools import count
+from tempfile import mkdtemp
 
 from tests.benchmarks.bench_assembly import XASM
+from tests.benchmarks.bench_i8086 import plain_lines
 from tests.benchmarks.harness import Row, agree, best_of, peak_memory, process, program, shared_file
 
 LINES = 20_000
@@ -63,6 +65,22 @@ def in_banks(total):
         yield from (re.sub(r"(_\d+)\b", rf"\1_{bank}", line) for line in written_lines(LINES, bank))
 
 
+def written_8086_lines():
+    """As in real programs, a few forms are most of the statements: the nth commonest is 1/n as common."""
+    rng = random.Random(0)
+    lines = list(plain_lines())
+    statements = [line.partition("\t")[2] for line in lines[:LINES] if not re.search(r"\bL\d", line[1:])]
+    chosen = iter(rng.choices(statements, [1 / rank for rank in range(1, len(statements) + 1)], k=LINES))
+    for index, line in enumerate(lines):
+        label = line.partition("\t")[0]
+        if index >= LINES:
+            yield line
+        elif index % 2:
+            yield f"{label}\t; {' '.join(rng.choices(VERBS + WORDS, k=6))}\n"
+        else:
+            yield f"{label}\tDW V0,{index}\n" if rng.random() < 0.25 else f"{label}\t{next(chosen)}"
+
+
 def edited(path, text):
     """Each call changes the source, as an edit does."""
     edits = count()
@@ -70,10 +88,8 @@ def edited(path, text):
 
 
 def with_empty_cache(command, folder):
-    caches = count()
-    return lambda: process(
-        *command, env=os.environ | {"XASM_CACHE_DIR": str(folder / f"empty{next(caches)}")}
-    )()
+    """Each run has a cache folder of its own."""
+    return lambda: process(*command, env=os.environ | {"XASM_CACHE_DIR": mkdtemp(dir=folder)})()
 
 
 def rows(folder):
@@ -96,6 +112,14 @@ def rows(folder):
     yield Row(
         f"{work}, with an empty cache", best_of(9, with_empty_cache(ours, folder))[0], "pasmo", theirs, 1 / 6
     )
+
+    for work, lines in (("as people write them", written_8086_lines()), ("of every form", plain_lines())):
+        source.write_text("".join(lines))
+        ours = (XASM, "asm86", source, "-o", folder / "ours.bin")
+        process(*ours)()
+        cold, warm = best_of(3, with_empty_cache(ours, folder))[0], best_of(9, process(*ours))[0]
+        target = 1 / 3 if "people" in work else 1 / 10
+        yield Row(f"20,000 8086 lines {work}, with an empty cache", cold, "a full cache", warm, target)
 
     source.write_text("".join(in_banks(300_000)))
     memory = peak_memory(XASM, "zilog", source, "-o", folder / "large.hex")

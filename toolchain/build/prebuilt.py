@@ -1,4 +1,4 @@
-"""`python -m xasm.build.prebuilt` works out what every first build would: the tables of the grammars.
+"""`python -m xasm.build.prebuilt` works out what every first build would: grammar tables and descriptions.
 
 Building the package runs it, and so does the Makefile. Each file is named by a hash of what it came from.
 """
@@ -6,12 +6,14 @@ Building the package runs it, and so does the Makefile. Each file is named by a 
 import marshal
 import os
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from xasm import grammars
 from xasm.base import cache
 from xasm.base.parsing.grammar import layers, stamp_of
 from xasm.base.parsing.tables import build_tables
+from xasm.cpu.loading import prebuild, shipped_targets
 
 _FRAGMENTS = ("expression", "formula", "escapes")
 """They are no grammar by themselves."""
@@ -20,7 +22,7 @@ _COMBINED = (("zilog", "escapes"),)
 
 def main() -> None:
     wanted = set()
-    for kind, key, value in _grammars():
+    for kind, key, value in chain(_grammars(), _descriptions()):
         wanted.add(path := cache.shipped_path(kind, key))
         os.makedirs(folder := os.path.dirname(path), exist_ok=True)
         if value is not None:
@@ -40,6 +42,10 @@ def _grammars() -> Iterator[tuple[str, str, Any]]:
         if names[0] not in _FRAGMENTS:
             key = stamp_of(texts := layers(names))
             yield "grammar", key, None if cache.load_shipped("grammar", key) else build_tables(texts)
+
+
+def _descriptions() -> Iterator[tuple[str, str, Any]]:
+    return (("description", *prebuild(target)) for target in shipped_targets())
 
 
 if __name__ == "__main__":

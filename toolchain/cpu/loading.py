@@ -1,8 +1,9 @@
 """Finding and loading descriptions."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
+from typing import Any
 
 from xasm import targets
 from xasm.base import cache
@@ -12,6 +13,9 @@ from xasm.cpu.isa.declare import declare
 from xasm.cpu.isa.model import Description, Node
 
 TARGETS_FOLDER = targets.__path__[0]
+
+Parsed = tuple[dict[str, str], list[tuple[Any, ...]]]
+"""The text of each file, and the plain form of each declaration."""
 
 
 def shipped_targets() -> list[str]:
@@ -42,6 +46,15 @@ def _load(path: str, absolute_path: str) -> Description:
     key = f"{path}\0{absolute_path}"
     if (stored := cache.load("description", key)) and _unchanged(stored[0]):
         return declare(path, stored[0], map(Node, stored[1]))
+    if (stored := _prebuilt(path)) is not None:
+        description = declare(path, stored[0], map(Node, stored[1]))
+    else:
+        description, stored = _checked(path)
+    cache.store("description", key, stored)
+    return description
+
+
+def _checked(path: str) -> tuple[Description, Parsed]:
     from xasm.cpu.isa.checks import check_description
     from xasm.cpu.isa.parse import parse_file
     from xasm.cpu.semantics.checks import check_meanings
@@ -51,8 +64,41 @@ def _load(path: str, absolute_path: str) -> Description:
     description = declare(path, texts, declarations)
     check_description(description)
     check_meanings(description)
-    cache.store("description", key, (texts, [each.plain for each in declarations]))
-    return description
+    return description, (texts, [each.plain for each in declarations])
+
+
+def prebuild(target: str) -> tuple[str, Parsed]:
+    """A key, and a shipped description that has passed its checks, with paths that hold anywhere."""
+    path = _shipped_path(target)
+    return _prebuilt_key(path), _moved(_checked(path)[1], lambda each: os.path.relpath(each, TARGETS_FOLDER))
+
+
+def _prebuilt(path: str) -> Parsed | None:
+    if not path.startswith(TARGETS_FOLDER) or not cache.memos_enabled() or not os.path.isfile(path):
+        return None
+    stored = cache.load_shipped("description", _prebuilt_key(path))
+    parsed = stored and _moved(stored, lambda each: os.path.normpath(os.path.join(TARGETS_FOLDER, each)))
+    return parsed if parsed and path in parsed[0] and _unchanged(parsed[0]) else None
+
+
+def _prebuilt_key(path: str) -> str:
+    from xasm.base.parsing.grammar import layers, stamp_of
+
+    return stamp_of(layers(("isa",)) | {path: read_text(path)})
+
+
+def _moved(parsed: Parsed, new_path: Callable[[str], str]) -> Parsed:
+    paths = {path: new_path(path) for path in parsed[0]}
+
+    def moved(plain: tuple[Any, ...]) -> tuple[Any, ...]:
+        kind, (path, line, column), *parts = plain
+        return (
+            kind,
+            (paths[path], line, column),
+            *[moved(each) if type(each) is tuple else each for each in parts],
+        )
+
+    return {paths[path]: text for path, text in parsed[0].items()}, list(map(moved, parsed[1]))
 
 
 def _shipped_path(name: str) -> str:

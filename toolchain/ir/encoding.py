@@ -1,6 +1,7 @@
 """Encodings: fixed bits, and the fields that operands fill."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from xasm.base.numbers import hexadecimal
@@ -100,9 +101,13 @@ class Encoding(NamedTuple):
 
     @staticmethod
     def from_plain(plain: Sequence[Any]) -> "Encoding":
-        size, length, template, fixups, *rest = plain
-        fixups = tuple(Fixup(operand, Field(*field), *others) for operand, field, *others in fixups)
-        return Encoding(size, length, template, fixups, *rest)
+        return Encoding(*plain[:3], _fixups(plain[3]), *plain[4:])
+
+
+@lru_cache(maxsize=1024)
+def _fixups(plain: Sequence[Any]) -> tuple[Fixup, ...]:
+    """Few differ, and they are slow to build."""
+    return tuple(Fixup(operand, Field(*field), *others) for operand, field, *others in plain)
 
 
 def explain_misfit(

@@ -68,12 +68,13 @@ class Plan(NamedTuple):
 
     @classmethod
     def from_plain(cls, plain: Sequence[Any]) -> "Plan":
-        parts, encodings, fault, *rest = plain
-        return cls(_parts(parts), tuple(map(Encoding.from_plain, encodings)), fault and Fault(*fault), *rest)
+        parts, encodings, fault = plain[:3]
+        encodings = encodings and tuple(map(Encoding.from_plain, encodings))
+        return cls(tuple(map(_part, parts)), encodings, fault and Fault(*fault), *plain[3:])
 
 
-def _parts(plain: Sequence[Any]) -> tuple[Part, ...]:
-    return tuple([Part(kind, text, inner and _parts(inner), *rest) for kind, text, inner, *rest in plain])
+def _part(plain: tuple[Any, ...]) -> Part:
+    return Part._make((*plain[:2], tuple(map(_part, plain[2])), *plain[3:]) if plain[2] else plain)
 
 
 class Statement(NamedTuple):

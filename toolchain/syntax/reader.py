@@ -1,8 +1,7 @@
 """The loop that reads the line languages: each row goes to the handler that its first word names."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from xasm.base import limits
@@ -244,8 +243,9 @@ class Reader(ABC):
 
     def _plan(self, operation: Operation, shape: str) -> Plan:
         key = f"{operation.form.alias} {operation.word} {shape}"
-        work_out: Callable[[], Plan] = partial(self.work_out, operation, shape)
-        plan = operation.plans[shape] = Plan.from_plain(self.store.recall(key, lambda: work_out().plain()))
+        plan = operation.plans[shape] = Plan.from_plain(
+            self.store.recall(key, lambda: self.work_out(operation, shape).plain())
+        )
         return plan
 
     def _refuse(self, statement: Statement, fault: Fault, shape: str) -> None:

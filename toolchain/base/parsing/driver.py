@@ -76,6 +76,10 @@ class Driver:
     ) -> None:
         self._states = states
         self._reductions = list(map(Reduction._make, reductions))
+        self._passes_on = [
+            each.length == 1 and each.is_transparent and each.children == (0,) for each in self._reductions
+        ]
+        self._risen: dict[tuple[int, int, str], int] = {}
         self._starts = starts
         self._tokens = tokens
         self._skip = re.compile(f"(?:{skipped})*+").match
@@ -110,13 +114,24 @@ class Driver:
                 values.append(token)
                 token = self._next(action, text, token.end, end, doubts)
                 continue
-            reduction = self._reductions[~action]
-            if reduction.length > 1 or not reduction.is_transparent or reduction.children != (0,):
+            if self._passes_on[~action]:
+                # A value rises through every level of the operators, by the same steps each time.
+                key = states[-2], states[-1], token.kind
+                states[-1] = self._risen.get(key) or self._rise(*key)
+            else:
+                reduction = self._reductions[~action]
                 _reduce(reduction, values, token.start)
-            del states[len(states) - reduction.length :]
-            states.append(table[states[-1]][reduction.origin])
+                del states[len(states) - reduction.length :]
+                states.append(table[states[-1]][reduction.origin])
             if states[-1] == accepting and token.kind == END:
                 return values[-1]
+
+    def _rise(self, below: int, top: int, lookahead: str) -> int:
+        state = top
+        while (action := self._states[state].get(lookahead, 0)) < 0 and self._passes_on[~action]:
+            state = self._states[below][self._reductions[~action].origin]
+        self._risen[below, top, lookahead] = state
+        return state
 
     def spelling(self, terminal: str) -> str:
         """For a message."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from xasm.base.cache import memos_enabled
 from xasm.base.diagnostics import Problem
 from xasm.base.numbers import parse_number
 from xasm.cpu.isa.layout import Instance, Path
@@ -12,6 +13,7 @@ from xasm.cpu.isa.syntax import Hole, Spelling, spellings
 from xasm.ir.expr import Expr, apply
 
 _MAX_STEPS = 2_000_000
+_MAX_REMEMBERED = 20_000
 
 
 class Value(NamedTuple):
@@ -50,9 +52,12 @@ class Matcher:
                     mnemonic += word
                     spelling = spelling._replace(tokens=(mnemonic, *spelling.tokens[2:]))
                 self.statements.setdefault(mnemonic, []).append(spelling)
-        self._members: dict[str, list[Spelling]] = {}
-        self._operands: dict[tuple[str, int], list[Reading]] = {}
-        """The readings of each class from each token of this statement, which many rules ask for."""
+        self._members: dict[tuple[str, Token | None], list[Spelling]] = {}
+        """Of each class, those that may start with a token."""
+        self._spellings: dict[str, list[Spelling]] = {}
+        self._takes_commas: dict[str, bool] = {}
+        self._operands: dict[object, list[Reading]] = {}
+        """The readings of each class from some tokens on, which many rules and statements ask for."""
         self._steps = 0
         self._expressions = _expressions
 
@@ -62,7 +67,8 @@ class Matcher:
         In the `expanded` text of a pseudo-instruction, only a Value is an expression.
         """
         self._steps = 0
-        self._operands = {}
+        if len(self._operands) > _MAX_REMEMBERED or not memos_enabled():
+            self._operands = {}
         self._expressions = _values if expanded else _expressions
         candidates = self.statements.get(str(tokens[0]), ())
         return [
@@ -73,8 +79,7 @@ class Matcher:
         ]
 
     def _read(self, spelling: Spelling, tokens: Sequence[Token], start: int) -> list[Reading]:
-        first = spelling.tokens[0] if spelling.tokens else None
-        if isinstance(first, str) and first.isalpha() and first not in tokens[start : start + 1]:
+        if any(isinstance(each, str) and each.isalpha() and each not in tokens for each in spelling.tokens):
             return []
         chosen = {name: Instance(member, {}) for name, member in spelling.chosen.items()}
         texts: dict[str, tuple[Token, ...]] = {
@@ -125,26 +130,62 @@ class Matcher:
             ):
                 yield _with_operand(reading, name, kind, end, {(): formula}, (Value(formula),))
             return
-        if (key := (kind.name, reading.end)) not in self._operands:
-            members = self._member_spellings(kind)
-            self._operands[key] = [each for one in members for each in self._read(one, tokens, reading.end)]
+        start = reading.end
+        end = len(tokens) if self._may_hold_comma(kind) else _next_comma(tokens, start)
+        key = kind.name, start, tuple(tokens[start:end]), self._expressions
+        if key not in self._operands:
+            members = self._starting_with(kind, tokens[start] if start < len(tokens) else None)
+            self._operands[key] = [each for one in members for each in self._read(one, tokens[:end], start)]
         for inner in self._operands[key]:
             result = _with_operand(reading, name, inner.instance, inner.end, inner.numbers, inner.texts[""])
-            yield result._replace(required=reading.required + inner.required)
+            yield result._replace(required=reading.required + inner.required) if inner.required else result
+
+    def _starting_with(self, kind: Alternatives, token: Token | None) -> list[Spelling]:
+        if (kind.name, token) not in self._members:
+            firsts = (
+                (each, each.tokens[0] if each.tokens else None) for each in self._member_spellings(kind)
+            )
+            self._members[kind.name, token] = [
+                each
+                for each, first in firsts
+                if not isinstance(first, str) or first in (token, "+") or first[0].isdigit()
+            ]
+        return self._members[kind.name, token]
+
+    def _may_hold_comma(self, kind: Alternatives | Number) -> bool:
+        if isinstance(kind, Number):
+            return bool(kind.names)
+        if kind.name not in self._takes_commas:
+            self._takes_commas[kind.name] = True
+            inner = (self.description.classes[name] for rule in kind.rules for name in rule.operands.values())
+            is_written = any("," in rule.syntax for rule in kind.rules)
+            self._takes_commas[kind.name] = is_written or any(map(self._may_hold_comma, inner))
+        return self._takes_commas[kind.name]
 
     def _member_spellings(self, kind: Alternatives) -> list[Spelling]:
-        if kind.name not in self._members:
+        if kind.name not in self._spellings:
             rules = (rule for rule in kind.rules if "hidden" not in rule.flags)
-            self._members[kind.name] = [
+            self._spellings[kind.name] = [
                 spelling
                 for rule in rules
                 for spelling in spellings(self.description, rule, is_statement=False)
             ]
-        return self._members[kind.name]
+        return self._spellings[kind.name]
+
+
+def _next_comma(tokens: Sequence[Token], start: int) -> int:
+    """Outside parentheses; else the end."""
+    depth = 0
+    for index in range(start, len(tokens)):
+        if tokens[index] == "," and depth <= 0:
+            return index
+        depth += (tokens[index] == "(") - (tokens[index] == ")")
+    return len(tokens)
 
 
 def _advanced(reading: Reading, end: int, text: tuple[Token, ...]) -> Reading:
-    return reading._replace(end=end, texts={**reading.texts, "": reading.texts[""] + text})
+    texts = {**reading.texts, "": reading.texts[""] + text}
+    return Reading(reading.instance, end, reading.numbers, reading.required, texts)
 
 
 def _with_operand(

@@ -17,11 +17,18 @@ def cycle_range(
     for _, each in instance.walk():
         if isinstance(each, Instance):
             total = add_cycles(total, (each.rule.cycles, each.rule.cycles))
-            chosen = (id(one.rule) if isinstance(one, Instance) else 0 for one in each.operands.values())
+            chosen = (id(one.rule) if _is_function(description, one) else 0 for one in each.operands.values())
             if (key := (id(each.rule), *chosen)) not in known:
                 known[key] = _Spending(description, each).of(each.rule.body)
             total = add_cycles(total, known[key])
     return total
+
+
+def _is_function(description: Description, operand: object) -> bool:
+    """Only such an operand changes what its rule's own meaning spends."""
+    if not isinstance(operand, Instance) or not operand.rule.value:
+        return False
+    return operand.rule.value.kind == "name" and operand.rule.value.parts[0] in description.functions
 
 
 def add_cycles(first: Cycles, second: Cycles) -> Cycles:

@@ -1,5 +1,6 @@
 """How an instruction is encoded, given the types of its atoms."""
 
+import marshal
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
@@ -41,7 +42,9 @@ class Codings:
 
     def coding(self, typed: Typed) -> Coding:
         if (coding := self._codings.get(typed)) is None:
-            encodings, *rest = self._store.recall(repr(typed), partial(self._plain, typed))
+            # Format 2 gives equal values equal bytes, and is far quicker than repr.
+            key = marshal.dumps(typed, 2).decode("latin-1")
+            encodings, *rest = self._store.recall(key, partial(self._plain, typed))
             coding = self._codings[typed] = Coding(tuple(map(Encoding.from_plain, encodings)), *rest)
         return coding
 
