@@ -10,6 +10,7 @@ from xasm.base.text import string_bytes
 from xasm.ir.expr import Expr
 from xasm.syntax.scanner import Scanner
 
+QUOTES = "'\""
 _BASES = (16, 10, 2, 8)
 
 
@@ -79,7 +80,7 @@ class Atoms(dict[str, Expr], ABC):
 
 
 def is_string(atom: str) -> bool:
-    return atom[0] in "'\""
+    return atom[0] in QUOTES
 
 
 def unquote(text: str) -> str:

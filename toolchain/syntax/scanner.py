@@ -62,7 +62,8 @@ class Scanner:
     @cached_property
     def lines(self) -> re.Pattern[str]:
         """Its groups are a Row, for each line."""
-        return re.compile(rf"{self._statement}[^\n]*+\n", re.MULTILINE)
+        # Half of all lines may be comments, so they come first.
+        return re.compile(rf"(?:[ \t]*+{self.terminal('COMMENT')}|{self._statement}).*+\n", re.MULTILINE)
 
     @cached_property
     def statements(self) -> re.Pattern[str]:
@@ -87,8 +88,10 @@ class Scanner:
         # Where a comment needs no mark, only the operation can tell where it starts.
         operands = f"(?:(?!{self.terminal('COMMENT')}).++)?" if self.has("HAS_FIELD") else self.operands
         comment_line = f"(?:^{self.terminal('COMMENT_LINE')})?+" if self.has("COMMENT_LINE") else ""
-        labelled = rf"(?:^|{SPACE}*+(?={label}{SPACE}*+{end}))({label}){SPACE}*+({end}?)"
-        return rf"{comment_line}(?:{labelled})?+{SPACE}*+({word}?)({operands})"
+        labelled = (
+            rf"(?:^(?![ \t])|[ \t]*+{SPACE}*+(?={label}[ \t]*+{SPACE}*+{end}))({label}){SPACE}*+({end}?)"
+        )
+        return rf"{comment_line}(?:{labelled})?+[ \t]*+{SPACE}*+({word}?)({operands})"
 
     def first_word(self, text: str) -> tuple[str, str]:
         """The word that could be an operation, and the rest."""

@@ -38,7 +38,6 @@ def emit_items(state: State, items: Sequence[Item], words: int, place: Place) ->
 def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment]:
     """Neighbouring items that are known share a fragment."""
     space = state.builder.space
-    encodings = datum(space, words, state.description.value_bits)
     is_byte = words * space.width == 8
     fragments: list[Fragment] = []
     known = bytearray()
@@ -47,7 +46,9 @@ def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment
             known.append(item)
         elif isinstance(item, bytes):
             known += characters(space, item).data
-        elif isinstance(made := make_fragment(encodings, (item,)), Data):
+        elif isinstance(
+            made := make_fragment(datum(space, words, state.description.value_bits), (item,)), Data
+        ):
             known += made.data
         else:
             if known:
@@ -57,9 +58,14 @@ def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment
     return [*fragments, Data(len(known) // space.word_bytes, bytes(known))] if known else fragments
 
 
-def _list(bits: int, state: State, statement: Statement) -> None:
+def _list(bits: int, state: State, statement: Statement) -> Fragment | None:
     words = item_words(state, bits)
-    emit_items(state, items_of(state, statement, words), words, statement.place)
+    fragments = _fragments(state, items_of(state, statement, words), words)
+    if len(fragments) == 1:
+        return fragments[0]
+    for fragment in fragments:
+        state.builder.emit(fragment, statement.place)
+    return None
 
 
 def _marked_text(state: State, statement: Statement) -> None:

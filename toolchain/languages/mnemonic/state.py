@@ -12,7 +12,7 @@ from xasm.languages.context import Context
 from xasm.languages.mnemonic.names import Names
 from xasm.languages.mnemonic.vocabulary import vocabulary_of
 from xasm.syntax import unsigned
-from xasm.syntax.atoms import is_string
+from xasm.syntax.atoms import QUOTES, is_string
 from xasm.syntax.plans import LONE_ATOM, Part, Statement, store_for
 from xasm.syntax.reader import Reader
 from xasm.syntax.scanner import Scanner
@@ -45,6 +45,8 @@ class State(Reader, ABC):
 
     def values(self, statement: Statement, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
         """`bits` says how much of each value counts; None if no other assembler's reading does."""
+        if statement.plan.is_direct:
+            return tuple(map(self.atoms.__getitem__, statement.atoms))
         parts = statement.parts("value")
         if statement.plan.is_doubtful or bits == unsigned.TRUTH:
             self.compare_readings(statement, parts, bits)
@@ -54,6 +56,8 @@ class State(Reader, ABC):
         return self.values(statement, unsigned.TRUTH)[0]
 
     def items(self, statement: Statement, bits: int = 8) -> list[Item]:
+        if statement.plan.is_direct:
+            return [self.string(atom) if atom[0] in QUOTES else self.atoms[atom] for atom in statement.atoms]
         values = statement.parts("value")
         if statement.plan.is_doubtful:
             self.compare_readings(statement, values, bits)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 
 from xasm.base import limits
+from xasm.base.cache import memos_enabled
 from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.numbers import parse_number
 from xasm.base.places import LINE, Place, Source
@@ -16,8 +17,8 @@ from xasm.languages.stoic.interpreter.execute import Endless, execute
 from xasm.languages.stoic.interpreter.memory import check_fit
 from xasm.languages.stoic.reading import syntax
 from xasm.languages.stoic.reading.definitions import CONTROL_WORDS
+from xasm.languages.stoic.reading.memo import Memo
 from xasm.languages.stoic.reading.scanner import label_names, scan, string_of
-from xasm.languages.stoic.reading.shortcuts import Shortcuts
 from xasm.languages.stoic.reading.syntax import Parser
 from xasm.languages.stoic.words import CELL, Call, Number, Operand, String, Text, Word
 
@@ -87,11 +88,13 @@ class Reader(Parser):
 
     def feed(self, source: Source) -> None:
         self._announced.update(map(self.symbol_key, label_names(source.lines)))
-        stack, origins, shortcuts = self.stack, self.origins, Shortcuts(self, self._announced)
-        may_learn = not (self.is_program or self.in_system or self.context.options.case_sensitive)
-        outer, self.tokens = self.tokens, shortcuts.tokens(source) if may_learn else scan(source)
+        stack, origins, memo = self.stack, self.origins, Memo(self, self._announced)
+        may_learn = memos_enabled() and not (
+            self.is_program or self.in_system or self.context.options.case_sensitive
+        )
+        outer, self.tokens = self.tokens, memo.tokens(source) if may_learn else scan(source)
         for kind, text, place in self.tokens:
-            known = None if self.definition or self.skipping else shortcuts.get(text.upper())
+            known = None if self.definition or self.skipping else memo.get(text.upper())
             if known is not None and not isinstance(known, Word):
                 stack.append(known)
                 origins.append(place)
@@ -104,7 +107,7 @@ class Reader(Parser):
                 elif self.skipping:
                     syntax.skip(self, text.upper())
                 elif kind == "WORD" and may_learn:
-                    self._read_and_learn(text, shortcuts)
+                    self._read_and_learn(text, memo)
                 elif kind == "WORD":
                     self.read_word(text)
                 elif kind == "UNCLOSED":
@@ -115,7 +118,7 @@ class Reader(Parser):
                     stack.append(Text(string_of(kind, text)))
             except Problem as problem:
                 numbers = (each for value in top if not isinstance(value, Text) for each in _numbers(value))
-                shortcuts.clear()
+                memo.clear()
                 self.fail(problem, {key for number in numbers for key in symbols_in(number)})
             if len(origins) != len(stack):
                 origins[len(stack) :] = []
@@ -199,14 +202,14 @@ class Reader(Parser):
         else:
             self.definition.add(Call(word, self.place))
 
-    def _read_and_learn(self, text: str, shortcuts: Shortcuts) -> None:
+    def _read_and_learn(self, text: str, memo: Memo) -> None:
         name, depth = text.upper(), len(self.stack)
         is_plain = self.definition is None and name not in syntax.WORDS
         word = self.find(text) if is_plain else None
         if name in syntax.READING_AHEAD:
-            shortcuts.clear()
+            memo.clear()
         self.read_word(text)
-        shortcuts.learn(name if is_plain else "", word, depth)
+        memo.learn(name if is_plain else "", word, depth)
 
     def _label_comes_first(self, name: str, word: Word | None) -> bool:
         """A label hides a word of the language even above its definition, except in a program's threads."""

@@ -1,7 +1,7 @@
 """Source text to tokens."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -14,14 +14,28 @@ Token = tuple[str, str, Place]
 _TERMINALS = ("STRING", "UNCLOSED", "NAME", "COMMENT", "WORD")
 """In the order in which they are tried."""
 
-leading_label = re.compile(r"\s*'(\S+)\s+[Ll][Aa][Bb][Ee][Ll](?!\S)").match
+
+@cache
+def _terminals() -> Mapping[str, str]:
+    return load_grammar("z80stoic").terminals
+
+
+@cache
+def comment_finder() -> Callable[[str], re.Match[str] | None]:
+    """For a line without strings."""
+    return re.compile(rf"(?<!\S){_terminals()['COMMENT']}").search
+
+
+@cache
+def label_finder() -> Callable[[str], re.Match[str] | None]:
+    """For a name and the word LABEL at the start of a line."""
+    return re.compile(rf"\s*({_terminals()['NAME']})\s+(?i:LABEL)(?!\S)").match
 
 
 @cache
 def _pattern() -> re.Pattern[str]:
     """The grammar is a plain sequence of terminals, so they alone parse it."""
-    terminals = load_grammar("z80stoic").terminals
-    return re.compile("|".join(f"(?P<{name}>{terminals[name]})" for name in _TERMINALS))
+    return re.compile("|".join(f"(?P<{name}>{_terminals()[name]})" for name in _TERMINALS))
 
 
 def scan_line(text: str, start: Place) -> list[Token]:
@@ -43,8 +57,8 @@ def label_names(lines: Sequence[str]) -> Iterator[str]:
     """Each string that stands before the word LABEL. Only the lines that hold that word are scanned."""
     for index in [index for index, text in enumerate(lines) if "LABEL" in text.upper()]:
         text = lines[index]
-        if (found := leading_label(text)) and "LABEL" not in text[found.end() :].upper():
-            yield found[1]
+        if (found := label_finder()(text)) and "LABEL" not in text[found.end() :].upper():
+            yield string_of("NAME", found[1])
             continue
         if not (tokens := scan_line(text, 0)):
             continue

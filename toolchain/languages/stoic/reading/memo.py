@@ -9,7 +9,7 @@ from xasm.base.diagnostics import Problem
 from xasm.base.places import LINE, Place, Source, at_column
 from xasm.ir.module import Fragment
 from xasm.languages.stoic.assembling.assembler import fragments_for
-from xasm.languages.stoic.reading.scanner import Token, leading_label, scan_line
+from xasm.languages.stoic.reading.scanner import Token, comment_finder, label_finder, scan_line, string_of
 from xasm.languages.stoic.reading.syntax import Parser
 from xasm.languages.stoic.words import Value, Word
 
@@ -18,12 +18,13 @@ _LONGEST_LINE = 250
 _COLUMN = at_column(0, 1, 0)
 
 
-class Shortcuts(dict[str, Value | Word]):
+class Memo(dict[str, Value | Word]):
     """By name: a value to push, or the word of an instruction or operand. For the top level of bare code."""
 
     def __init__(self, state: Parser, announced: Set[str]) -> None:
         self._state = state
         self._announced = announced
+        self._find_comment, self._find_label = comment_finder(), label_finder()
         self._words = 0
         self._circumstances: object = None
         self._lines: dict[str, list[tuple[Fragment, Place]]] = {}
@@ -69,7 +70,7 @@ class Shortcuts(dict[str, Value | Word]):
         for line, text in zip(count(source.start, LINE), source.lines):
             found = lines.get(text) if is_ready else None
             if found is None and is_ready and len(text) <= _LONGEST_LINE:
-                if "'" in text and (end := self._define_label(text, line)):
+                if end := self._define_label(text, line):
                     text, line = text[end:], line + end * _COLUMN
                     found = lines.get(text)
                 if found is None:
@@ -85,9 +86,9 @@ class Shortcuts(dict[str, Value | Word]):
     def _define_label(self, text: str, line: Place) -> int:
         """Where the rest of the line starts, or 0 if nothing was done."""
         state, dictionary = self._state, self._state.dictionary
-        if not self._knows_label or not (found := leading_label(text)):
+        if not self._knows_label or not (found := self._find_label(text)):
             return 0
-        name, end = found[1], found.end()
+        name, end = string_of("NAME", found[1]), found.end()
         key = name.upper()
         if key == "LABEL" or key in state.labels or key in state.builder.symbols or self.get(key, key) != key:
             return 0
@@ -108,8 +109,9 @@ class Shortcuts(dict[str, Value | Word]):
     def _assemble(self, text: str, start: Place) -> list[tuple[Fragment, Place]] | None:
         """For a line that is operands and an instruction that takes them all, or has no words."""
         state, stack = self._state, self._state.stack
-        code, percent, _ = text.upper().partition("%")
-        if (percent and code[-1:].strip()) or not code.isascii():
+        comment = self._find_comment(text)
+        code = (text[: comment.start()] if comment else text).upper()
+        if not code.isascii():
             return None
         if not (words := code.split()):
             self._lines[text] = []
@@ -145,7 +147,7 @@ class Shortcuts(dict[str, Value | Word]):
     def _ahead(self, words: list[str], index: int, code: str, start: Place) -> str | None:
         """The first use of a label that is defined further down."""
         state, name, end = self._state, words[index], 0
-        if name not in self._announced or name[0] in "'\"\\" or state.dictionary.find(name):
+        if name not in self._announced or scan_line(name, 0)[0][0] != "WORD" or state.dictionary.find(name):
             return None
         for word in words[: index + 1]:
             end = code.index(word, end) + len(word)

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xasm
-from xasm.languages.stoic.reading.shortcuts import Shortcuts
+from xasm.languages.stoic.reading.memo import Memo
 
 COMMON = ["B A LD,", "10 A LDI,", "X JP,", "y JR,", "10 IX+ B LD,", "NOP, % 'Y LABEL", "", "10 B ADDI,"]
 RARE = [
@@ -31,8 +31,8 @@ def outcome(text):
 
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.lists(st.sampled_from(COMMON) | st.sampled_from(RARE), max_size=14), st.booleans())
-def test_shortcuts_change_nothing(lines, defines_labels):
+def test_the_memo_changes_nothing(lines, defines_labels):
     text = "\n".join(["NOP,", *WARM_UP, *lines, *["'X LABEL", "'Y LABEL"] * defines_labels])
     quick = outcome(text)
-    with patch.object(Shortcuts, "learn", lambda *_: None):
+    with patch.object(Memo, "learn", lambda *_: None):
         assert outcome(text) == quick
