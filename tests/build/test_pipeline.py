@@ -7,7 +7,7 @@ from xasm.build.options import options_of
 from xasm.build.request import Request
 from xasm.cli.main import run
 
-SUMMED = " SECTION BOOT\n DB 1\n DS 2\nSUM: CHECKSUM SUM8, 100H, 102H\n"
+SUMMED = " SECTION BOOT\n DB 1\n DS 2\nSUM: CHECKSUM SUM, 100H, 103H\n"
 
 
 def test_an_option_means_the_same_in_all_three(folder):
@@ -21,7 +21,7 @@ def test_an_option_means_the_same_in_all_three(folder):
     )
     (folder / "a.z80").write_text(SUMMED + "GET: LD A,(SUM)\n RET\n")
     settings = 'version = 1\nlanguage = "zilog"\nsources = ["a.z80"]\nfill = 0xFF\n'
-    settings += 'regions = { BOOT = [0x100, 16] }\n'
+    settings += "regions = { BOOT = [0x100, 16] }\n"
     (folder / "a.toml").write_text(
         f'{settings}[[test]]\nname = "sum"\ncall = "GET"\nexpect = {{ A = {total} }}\n'
     )
@@ -36,7 +36,10 @@ def test_every_option_is_one_of_a_request_or_names_an_output():
 
 
 def test_cpu_is_another_name_for_target():
-    assert xasm.assemble_text("stoic", "1 2 + =", cpu="i8080").target == "i8080"
+    assert (
+        xasm.assemble_text("stoic", "'GO : 1 2 + = ; GO", cpu="m6809").target
+        == xasm.Machine("m6809").description.name
+    )
 
 
 def test_warnings_can_be_errors():

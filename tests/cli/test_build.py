@@ -151,5 +151,5 @@ def test_eight_builds_on_an_empty_cache_then_a_damaged_one_then_none(project):
 def test_a_warm_build_imports_no_heavy_library(project):
     environment = {**os.environ, "XASM_CACHE_DIR": str(project / "cache"), "PYTHONPROFILEIMPORTTIME": "1"}
     cold, warm = (run_xasm("zilog", "a.z80", "-o", "a.hex", env=environment).stderr.split() for _ in range(2))
-    assert "lark" in cold
+    assert "xasm.cpu.isa.encode" in cold
     assert not {"lark", "click", "xasm.cpu.isa.encode"}.intersection(warm)

@@ -19,6 +19,7 @@ from xasm.languages.asm86.planning import JOINTS, OPERATORS, OperandTemplates
 from xasm.languages.context import Context, SourceOptions
 from xasm.languages.mnemonic.assembler import Assembler
 from xasm.languages.mnemonic.planning import MnemonicTemplates
+from xasm.languages.stoic import system as stoic_system
 from xasm.languages.stoic.reading import scanner as stoic_scanner
 from xasm.syntax import templates
 
@@ -31,7 +32,6 @@ RENAMINGS = {
     "structured": ("asm86", '"*END-IF"i', '"*FI"i', "asm86", "*IF AX = 1 THEN\n NOP\n{}\n", "*END-IF", "*FI"),
     "inner word": ("asm86", '"THEN"i', '"SO"i', "asm86", "*IF CARRY {}\n NOP\n*END-IF\n", "THEN", "SO"),
     "declaration": ("alps", '"RESERVE"i', '"SKIP"i', "alps", "{} 2 ; R0 => R1 ;", "RESERVE", "SKIP"),
-    "comment mark": ("z80stoic", "/%[", "/;[", "z80stoic", "NOP, {} HALT,\nDI,\n", "%", ";"),
 }
 
 
@@ -56,12 +56,23 @@ def rewrite(tmp_path, monkeypatch):
 @pytest.mark.parametrize("change", RENAMINGS.values(), ids=RENAMINGS)
 def test_a_word_is_renamed_in_its_grammar_alone(change, rewrite):
     name, old, new, language, source, before, after = change
-    options = {"bare": True} if language == "z80stoic" else {}
-    expected = xasm.assemble_text(language, source.format(before), **options).segments()
+    expected = xasm.assemble_text(language, source.format(before)).segments()
     rewrite(name, old, new)
-    assert xasm.assemble_text(language, source.format(after), **options).segments() == expected
+    assert xasm.assemble_text(language, source.format(after)).segments() == expected
     with pytest.raises(AssemblyError):
-        xasm.assemble_text(language, source.format(before), **options)
+        xasm.assemble_text(language, source.format(before))
+
+
+def test_the_comment_mark_of_stoic_is_renamed_in_its_grammar_alone(rewrite, monkeypatch):
+    source = "NOP, {0} HALT,\n" * 3
+    expected = xasm.assemble_text("z80stoic", source.format("%")).segments()
+    rewrite("z80stoic", "/%[", "/~[")
+    # STOIC's own library is source too, and has to follow.
+    read = stoic_system.read_text
+    monkeypatch.setattr(stoic_system, "read_text", lambda path: re.sub(r"(?<!\S)%", "~", read(path)))
+    assert xasm.assemble_text("z80stoic", source.format("~")).segments() == expected == [(0, bytes(3))]
+    with pytest.raises(AssemblyError, match="%"):
+        xasm.assemble_text("z80stoic", source.format("%"))
 
 
 def test_an_operator_is_added_in_the_grammar_alone(rewrite):

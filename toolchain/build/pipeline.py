@@ -47,11 +47,11 @@ class Build:
 
     @cached_property
     def partial(self) -> Image | None:
-        """The image; without one, the symbols and sizes of what could be read, with unknown names at 0."""
+        """The image; without one, the symbols and sizes of what could be read."""
         if self.image or not self.modules:
             return self.image
         try:
-            return link_provisionally(self.modules)
+            return link_provisionally(self.modules, with_symbols=True)
         except (AssemblyError, Problem):
             return None
 

@@ -1,6 +1,7 @@
 """Modules to an image."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from xasm.base.diagnostics import Problem, Reporter
 from xasm.base.numbers import hexadecimal
@@ -86,7 +87,7 @@ def _placed(scopes: Sequence[Scope], contents: Contents) -> list[PlacedModule]:
     return [PlacedModule(scope.module, sections[id(scope)], scope) for scope in scopes]
 
 
-def link_provisionally(modules: Sequence[Module]) -> Image:
+def link_provisionally(modules: Sequence[Module], *, with_symbols: bool = False) -> Image:
     """An image for the listing of an object: placed from 0, with every external at 0 and no checks."""
     scopes = [
         Scope(
@@ -106,8 +107,17 @@ def link_provisionally(modules: Sequence[Module]) -> Image:
             for block in layout.blocks
             if block.scope is scope
         ]
-        placed.append(PlacedModule(scope.module, sections, {}))
+        values = _known_values(scope) if with_symbols else {}
+        placed.append(PlacedModule(scope.module, sections, values))
     return Image(modules[0].spaces, {}, target=modules[0].target, modules=placed)
+
+
+def _known_values(scope: Scope) -> dict[str, int]:
+    values = {}
+    for key in scope.module.symbols.keys() - scope.module.imports.keys():
+        with suppress(Problem):
+            values[key] = scope[key]
+    return values
 
 
 def check_unlinked(modules: Sequence[Module], reporter: Reporter) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 import click
 
 from xasm.base.diagnostics import Reporter, UsageError
-from xasm.build.command import parse_defines, run_build
+from xasm.build.command import run_build
 from xasm.build.pipeline import find_description
+from xasm.build.request import parse_defines
 from xasm.cli.building import build_options, given_options
 from xasm.emulator.engines.choice import ENGINES
 
