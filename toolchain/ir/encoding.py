@@ -1,7 +1,6 @@
 """Encodings: fixed bits, and the fields that operands fill."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from xasm.base.numbers import hexadecimal
@@ -101,12 +100,10 @@ class Encoding(NamedTuple):
 
     @staticmethod
     def from_plain(plain: Sequence[Any]) -> "Encoding":
-        return Encoding(*plain[:3], _fixups(plain[3]), *plain[4:])
+        return Encoding(*plain[:3], fixups_from_plain(plain[3]), *plain[4:])
 
 
-@lru_cache(maxsize=1024)
-def _fixups(plain: Sequence[Any]) -> tuple[Fixup, ...]:
-    """Few differ, and they are slow to build."""
+def fixups_from_plain(plain: Sequence[Any]) -> tuple[Fixup, ...]:
     return tuple(Fixup(operand, Field(*field), *others) for operand, field, *others in plain)
 
 

@@ -57,12 +57,15 @@ class Frame:
                 line, line_start = line + LINE, position
 
     def _terminated(self, scanner: Scanner) -> Iterator[tuple[Place, Row]]:
-        line, counted = self.source.start, 0
-        for found in scanner.statements.finditer(self.text):
+        text, line, counted = self.text, self.source.start, 0
+        for found in scanner.statements.finditer(text):
+            label, _, word, operands, end = found.groups()
             start = found.start(1)
-            line += self.text.count("\n", counted, start) * LINE
-            counted, self._extent, self.is_cut_short = start, (start, found.end()), not found[5]
-            yield line, (found[1], "", found[3], found[4])
+            line += text.count("\n", counted, start) * LINE
+            counted = start
+            self._extent = start, found.end()
+            self.is_cut_short = not end
+            yield line, (label, "", word, operands)
 
 
 def _own_place(found: re.Match[str], line: Place, line_start: int) -> Place:

@@ -2,17 +2,21 @@
 
 import marshal
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from xasm.base import cache
 from xasm.base.diagnostics import AlreadyReported
 from xasm.base.places import Place
-from xasm.ir.encoding import Encoding
+from xasm.ir.encoding import Encoding, fixups_from_plain
 from xasm.ir.expr import Term
 
-_MAX_STORED = 20_000
+_new = tuple.__new__
+"""Takes half the time of a named tuple's own constructor."""
+
+_MAX_STORED = 30_000
 _MAX_STORED_LENGTH = 400
+_MAX_PIECE_BYTES = 4 << 20
 
 Template = tuple[Term, ...]
 """An expression in which the symbol "3" stands for the fourth of some atoms."""
@@ -62,15 +66,15 @@ class Plan(NamedTuple):
     is_doubtful: bool = False
     """Other assemblers may read one of its values differently."""
 
-    def plain(self) -> tuple[Any, ...]:
-        parts, encodings = (tuple(each.plain() for each in items) for items in self[:2])
-        return parts, encodings, self.fault and tuple(self.fault), *self[3:]
+    def plain(self, store: "Store") -> tuple[Any, ...]:
+        parts = tuple(store.share(each.plain()) for each in self.parts)
+        return parts, store.plain_encodings(self.encodings), self.fault and tuple(self.fault), *self[3:]
 
     @classmethod
-    def from_plain(cls, plain: Sequence[Any]) -> "Plan":
+    def from_plain(cls, plain: tuple[Any, ...], store: "Store") -> "Plan":
         parts, encodings, fault = plain[:3]
-        encodings = encodings and tuple(map(Encoding.from_plain, encodings))
-        return cls(tuple(map(_part, parts)), encodings, fault and Fault(*fault), *plain[3:])
+        revived = tuple(map(store.parts.__getitem__, parts)), encodings and store.encodings(encodings)
+        return _new(cls, (*revived, fault and Fault(*fault), *plain[3:]))
 
 
 def _part(plain: tuple[Any, ...]) -> Part:
@@ -86,6 +90,7 @@ class Statement(NamedTuple):
     place: Place
     label: str = ""
     label_end: str = ""
+    shape: str = ""
 
     def parts(self, kind: str = "") -> Sequence[Part]:
         """All, or those of one rule. A statement that the grammar refused has none to give."""
@@ -101,13 +106,49 @@ class Statement(NamedTuple):
         return "".join(map(self.text_of, self.parts(kind)[:1]))
 
 
+class _Revived(dict[int, Any]):
+    def __init__(self, packed: list[bytes], revive: Callable[[Any], Any]) -> None:
+        self._packed = packed
+        self._revive = revive
+
+    def __missing__(self, index: int) -> Any:
+        piece = self[index] = self._revive(marshal.loads(self._packed[index]))
+        return piece
+
+
 class Store:
-    """Results of pure functions, as plain data. Each is packed, so that a build unpacks only what it uses."""
+    """Results of pure functions, as plain data. Each is packed, so that a build unpacks only what it uses.
+
+    Few parts and fixups differ, and they are slow to build, so results refer to them by number.
+    """
 
     def __init__(self, key: str) -> None:
         self._key = key
-        self._packed: dict[str, bytes] = cache.load("plans", key) or cache.new_memo()
+        stored = cache.load("plans", key)
+        if not stored or len(stored[0]) > _MAX_STORED:
+            stored = cache.new_memo(), []
+        self._packed: dict[str, bytes] = stored[0]
+        self._pieces: list[bytes] = stored[1]
+        self.parts: dict[int, Part] = _Revived(self._pieces, _part)
+        self._fixups = _Revived(self._pieces, fixups_from_plain)
         self._is_changed = False
+
+    @cached_property
+    def _indices(self) -> dict[bytes, int]:
+        return {piece: index for index, piece in enumerate(self._pieces)}
+
+    def share(self, plain: object) -> int:
+        # Format 2 gives equal values equal bytes.
+        piece = marshal.dumps(plain, 2)
+        if self._indices.setdefault(piece, len(self._pieces)) == len(self._pieces):
+            self._pieces.append(piece)
+        return self._indices[piece]
+
+    def plain_encodings(self, encodings: Sequence[Encoding]) -> tuple[Any, ...]:
+        return tuple((each[:3], self.share(each.plain()[3]), each[4:]) for each in encodings)
+
+    def encodings(self, plain: Sequence[Any]) -> tuple[Encoding, ...]:
+        return tuple([_new(Encoding, (*head, self._fixups[index], *tail)) for head, index, tail in plain])
 
     def recall(self, key: str, work_out: Callable[[], Any]) -> Any:
         if (packed := self._packed.get(key)) is not None:
@@ -118,9 +159,9 @@ class Store:
         return plain
 
     def save(self) -> None:
-        if self._is_changed:
+        if self._is_changed and sum(map(len, self._pieces)) < _MAX_PIECE_BYTES:
             self._is_changed = False
-            cache.store("plans", self._key, dict(list(self._packed.items())[-_MAX_STORED:]))
+            cache.store("plans", self._key, (self._packed, self._pieces))
 
 
 def store_for(key: str) -> Store:

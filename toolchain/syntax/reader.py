@@ -165,9 +165,9 @@ class Reader(ABC):
             if self.atoms.texts and (text := self._with_keyword_texts(plan, shape, atoms)):
                 return self.statement(operation, text, place, label, label_end)
             atoms += [each.format(*atoms) for each in plan.derived]
-        statement = _new(Statement, (operation.word, operands, plan, atoms, place, label, label_end))
+        statement = _new(Statement, (operation.word, operands, plan, atoms, place, label, label_end, shape))
         if plan.fault:
-            self._refuse(statement, plan.fault, shape)
+            self._refuse(statement, plan.fault)
             if not operation.handler.runs_when_refused:
                 raise AlreadyReported
         return statement
@@ -243,13 +243,12 @@ class Reader(ABC):
 
     def _plan(self, operation: Operation, shape: str) -> Plan:
         key = f"{operation.form.alias} {operation.word} {shape}"
-        plan = operation.plans[shape] = Plan.from_plain(
-            self.store.recall(key, lambda: self.work_out(operation, shape).plain())
-        )
+        plain = self.store.recall(key, lambda: self.work_out(operation, shape).plain(self.store))
+        plan = operation.plans[shape] = Plan.from_plain(plain, self.store)
         return plan
 
-    def _refuse(self, statement: Statement, fault: Fault, shape: str) -> None:
-        place, frame = statement.place, self.frames[-1]
+    def _refuse(self, statement: Statement, fault: Fault) -> None:
+        place, shape, frame = statement.place, statement.shape, self.frames[-1]
         atoms = statement.atoms[shape.count(HOLE, 0, fault.start) :]
         before, about = (
             filled(shape[: fault.start], statement.atoms),

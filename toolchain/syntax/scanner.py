@@ -71,10 +71,10 @@ class Scanner:
         if not self.has("TERMINATOR"):
             return re.compile(rf"{self._statement}(?:({self.terminal('SEPARATOR')})|[^\n]*+\n)", re.MULTILINE)
         comment, end = self.terminal("COMMENT"), self.terminal("TERMINATOR")
-        gap = rf"(?:\s++|{comment})*+"
+        gap = rf"\s*+(?:{comment}\s*+)*+"
         operands = rf"(?:{self.terminal('PLAIN')}|{self.string}|{comment}|(?!{end}).)*+"
         label, word = self.terminal("LABEL"), self.terminal("OPERATION")
-        return re.compile(rf"{gap}({label}?){gap}()({word}?)({operands})({end}?)")
+        return re.compile(rf"{gap}({label}?+){gap}()({word}?)({operands})({end}?)")
 
     @cached_property
     def operands(self) -> str:

@@ -48,6 +48,7 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
 )
 _CLOSERS = (Role.CLOSES_BLOCK, Role.CLOSES_CONDITIONAL)
 _NO_PLAN = Plan()
+_new = tuple.__new__
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
@@ -76,6 +77,8 @@ class Assembler(State):
     def arrange(self, row: Row) -> Arranged:
         label, _, word, operands = row
         operation = self.operations.get((label or word).upper())
+        if word and not label and not operation and not self.frames[-1].is_cut_short:
+            return "", self._microword, word + operands
         if self.frames[-1].is_cut_short and not (operation and operation.role in _CLOSERS):
             # The mark keeps it apart from the same text with its end.
             return ("", self._microword, word + operands + HOLE) if word or operands else ("", None, "")
@@ -105,7 +108,7 @@ class Assembler(State):
     ) -> Statement:
         """A microword's shape also hides its registers, so `words` scans that."""
         if operation is self._microword:
-            return Statement("", operands, _NO_PLAN, [], place)
+            return _new(Statement, ("", operands, _NO_PLAN, (), place, "", "", ""))
         return super().statement(operation, operands, place, label, label_end)
 
     def planner(self, shape: str) -> "Planner":

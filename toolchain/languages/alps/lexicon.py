@@ -32,8 +32,8 @@ class Lexicon(dict[str, str]):
 
     def __init__(self, word: Microword) -> None:
         self.scanner = scanner = Scanner(grammar := load_grammar("alps"))
-        pieces = f"{scanner.string}|{scanner.terminal('KEYWORD')}|{scanner.terminal('SIGN')}|\\S"
-        self._token = re.compile(f"{scanner.terminal('COMMENT')}|({pieces})")
+        pieces = f"{scanner.terminal('KEYWORD')}|{scanner.string}|{scanner.terminal('SIGN')}|\\S"
+        self._token = re.compile(rf"\s*+(?:{scanner.terminal('COMMENT')}|({pieces}))")
         own = grammar.keywords.difference(grammar.choices["unreserved"]) | {grammar.words["equate"]}
         self.control_words = {grammar.words["equate"], *map(grammar.spellings.get, ("_IF", "_THEN", "_ELSE"))}
         self.operator_words = own - self.control_words
@@ -65,10 +65,12 @@ class Lexicon(dict[str, str]):
         return kind
 
     def tokens(self, text: str) -> list[str]:
-        return list(filter(None, self._token.findall(text)))
+        tokens = self._token.findall(text)
+        # Only a statement of several lines can hold a comment.
+        return list(filter(None, tokens)) if "\n" in text else tokens
 
     def offsets(self, text: str) -> list[int]:
-        return [found.start() for found in self._token.finditer(text) if found[1]]
+        return [found.start(1) for found in self._token.finditer(text) if found[1]]
 
     def define(self, name: str, tokens: Sequence[str]) -> None:
         self.aliases[name.upper()] = tokens

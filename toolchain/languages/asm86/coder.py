@@ -47,9 +47,15 @@ class Coder:
         """The hot path. None if it has to wait."""
         plan, atoms = statement.plan, statement.atoms
         if (codings := self._by_plan.get(id(plan))) is None:
-            codings = self._by_plan[id(plan)] = PlanCodings(self.codings, statement.word, plan)
-        values = tuple([self._names[atoms[index]] for index in codings.atoms])
-        types = tuple(map(self.types.__getitem__, values))
+            codings = self._by_plan[id(plan)] = PlanCodings(self.codings, statement)
+        values: tuple[Expr, ...]
+        types: tuple[int, ...]
+        if len(codings.atoms) == 1:
+            values = (self._names[atoms[codings.atoms[0]]],)
+            types = (self.types[values[0]],)
+        else:
+            values = tuple([self._names[atoms[index]] for index in codings.atoms])
+            types = tuple(map(self.types.__getitem__, values))
         if UNKNOWN in types:
             self.wait(values, partial(self._follow_later, codings, values), statement.place, statement.word)
             return None

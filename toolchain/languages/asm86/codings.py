@@ -1,8 +1,6 @@
 """How an instruction is encoded, given the types of its atoms."""
 
-import marshal
 from collections.abc import Sequence
-from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -14,7 +12,7 @@ from xasm.ir.expr import Term, substitute
 from xasm.languages.asm86.operands import BYTE, DWORD, FOREIGN, NUMBER, WORD, Operand, classify
 from xasm.languages.asm86.spelling import spell
 from xasm.languages.mnemonic.vocabulary import encoder_for, no_form
-from xasm.syntax.plans import Plan, Store, Template
+from xasm.syntax.plans import Statement, Store, Template
 
 _MAX_FOREIGN = 4
 _FOREIGN_TYPES = (NUMBER, BYTE, WORD, DWORD)
@@ -42,15 +40,16 @@ class Codings:
 
     def coding(self, typed: Typed) -> Coding:
         if (coding := self._codings.get(typed)) is None:
-            # Format 2 gives equal values equal bytes, and is far quicker than repr.
-            key = marshal.dumps(typed, 2).decode("latin-1")
-            encodings, *rest = self._store.recall(key, partial(self._plain, typed))
-            coding = self._codings[typed] = Coding(tuple(map(Encoding.from_plain, encodings)), *rest)
+            coding = self._codings[typed] = self.recall(repr(typed), typed)
         return coding
+
+    def recall(self, key: str, typed: Typed) -> Coding:
+        plain = self._store.recall(key, lambda: self._plain(typed))
+        return Coding(self._store.encodings(plain[0]), *plain[1:])
 
     def _plain(self, typed: Typed) -> tuple[Any, ...]:
         coding = (self._foreign_coding if FOREIGN in typed[2] else self._coding)(*typed)
-        return tuple(each.plain() for each in coding.encodings), *coding[1:]
+        return self._store.plain_encodings(coding.encodings), *coding[1:]
 
     def _coding(self, mnemonic: str, templates: tuple[Template, ...], types: tuple[int, ...]) -> Coding:
         spelled = spell(mnemonic, operands := _operands(templates, types))
@@ -100,16 +99,20 @@ class Codings:
 class PlanCodings(dict[tuple[int, ...], Coding]):
     """Those of one plan, by the types of its atoms."""
 
-    def __init__(self, codings: Codings, mnemonic: str, plan: Plan) -> None:
-        self.atoms = [index for part in plan.parts for index in part.atoms]
-        """Which of a statement's atoms they are."""
+    __slots__ = ("_codings", "_key", "_mnemonic", "_plan", "atoms")
+
+    def __init__(self, codings: Codings, statement: Statement) -> None:
         self._codings = codings
-        self._mnemonic = mnemonic
-        self._plan = plan
+        self._mnemonic, self._plan = statement.word, statement.plan
+        self._key = f"{statement.word} {statement.shape}"
+        self.atoms = [index for part in self._plan.parts for index in part.atoms]
+        """Which of a statement's atoms they are."""
 
     def __missing__(self, types: tuple[int, ...]) -> Coding:
         templates = tuple([part.recipe for part in self._plan.parts])
-        coding = self[types] = self._codings.coding((self._mnemonic, templates, types))
+        coding = self[types] = self._codings.recall(
+            f"{types} {self._key}", (self._mnemonic, templates, types)
+        )
         return coding
 
 
