@@ -1,7 +1,6 @@
 """A loaded processor description."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from xasm.base.diagnostics import AssemblyError, Diagnostic
@@ -18,16 +17,21 @@ Position = tuple[str, int, int]
 class Node:
     """A piece of a description's syntax. It wraps plain data, which the cache stores."""
 
+    __slots__ = ("_parts", "at", "kind", "plain")
+
     def __init__(self, plain: tuple[Any, ...]) -> None:
         self.plain = plain
+        self._parts: tuple[Any, ...] | None = None
         self.kind: str = plain[0]
         """The name of its rule in isa.lark."""
         self.at: Position = plain[1]
 
-    @cached_property
+    @property
     def parts(self) -> tuple[Any, ...]:
         """As the rule has them: a Node, a token's text or number, or None for what is left out."""
-        return tuple([Node(each) if type(each) is tuple else each for each in self.plain[2:]])
+        if self._parts is None:
+            self._parts = tuple([Node(each) if type(each) is tuple else each for each in self.plain[2:]])
+        return self._parts
 
     @classmethod
     def of(cls, kind: str, at: Position, *parts: "Node | str | int | None") -> "Node":
