@@ -10,7 +10,9 @@ from tests.support import ROOT, run_xasm
 BLOCK = re.compile(r"(?:^(Add to )?`([\w.]+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize(("page", "count"), [("tutorial.md", 5), ("tutorial-z80stoic.md", 7), ("tutorial-cpu.md", 7)])
+@pytest.mark.parametrize(
+    ("page", "count"), [("tutorial.md", 5), ("tutorial-z80stoic.md", 7), ("tutorial-cpu.md", 7)]
+)
 def test_every_command_prints_what_the_page_shows(page, count, folder):
     commands = 0
     for adds, name, kind, text in BLOCK.findall((ROOT / "docs/guide" / page).read_text()):

@@ -100,7 +100,7 @@ class Encoding(NamedTuple):
 
     @staticmethod
     def from_plain(plain: Sequence[Any]) -> "Encoding":
-        return Encoding(*plain[:3], fixups_from_plain(plain[3]), *plain[4:])
+        return Encoding._make((*plain[:3], fixups_from_plain(plain[3]), *plain[4:]))
 
 
 def fixups_from_plain(plain: Sequence[Any]) -> tuple[Fixup, ...]:

@@ -137,7 +137,7 @@ class Store:
     def _indices(self) -> dict[bytes, int]:
         return {piece: index for index, piece in enumerate(self._pieces)}
 
-    def share(self, plain: object) -> int:
+    def share(self, plain: Any) -> int:
         # Format 2 gives equal values equal bytes.
         piece = marshal.dumps(plain, 2)
         if self._indices.setdefault(piece, len(self._pieces)) == len(self._pieces):

@@ -132,7 +132,7 @@ def _debug(lisp: LispMachine, info: DebugInfo, max_cycles: int | None) -> None:
 def _symbols(defines: Sequence[str]) -> dict[str, int]:
     if not defines:
         return {}
-    from xasm.build.command import parse_defines
+    from xasm.build.request import parse_defines
 
     return parse_defines(defines)
 

@@ -36,7 +36,7 @@ class Encoder:
         self.description = description
         self.matcher = Matcher(description)
         self.keywords = keywords(description)
-        self._cycles: dict[tuple[int, ...], Cycles] = {}
+        self._cycles: dict[tuple[object, ...], Cycles] = {}
         self._known: dict[str, tuple[Encoding, ...]] = {}
 
     def encodings(self, statement: str) -> tuple[Encoding, ...]:

@@ -10,25 +10,26 @@ _FREE: Cycles = (0, 0)
 
 
 def cycle_range(
-    description: Description, instance: Instance, known: dict[tuple[int, ...], Cycles] | None = None
+    description: Description, instance: Instance, known: dict[tuple[object, ...], Cycles] | None = None
 ) -> Cycles:
     """`known` keeps, between calls, what each rule spends with each choice of its own operands."""
     total, known = _FREE, {} if known is None else known
     for _, each in instance.walk():
         if isinstance(each, Instance):
             total = add_cycles(total, (each.rule.cycles, each.rule.cycles))
-            chosen = (id(one.rule) if _is_function(description, one) else 0 for one in each.operands.values())
+            chosen = (_function_of(description, one) for one in each.operands.values())
             if (key := (id(each.rule), *chosen)) not in known:
                 known[key] = _Spending(description, each).of(each.rule.body)
             total = add_cycles(total, known[key])
     return total
 
 
-def _is_function(description: Description, operand: object) -> bool:
-    """Only such an operand changes what its rule's own meaning spends."""
-    if not isinstance(operand, Instance) or not operand.rule.value:
-        return False
-    return operand.rule.value.kind == "name" and operand.rule.value.parts[0] in description.functions
+def _function_of(description: Description, operand: object) -> str:
+    """Only an operand that stands for a function changes what its rule's own meaning spends."""
+    if isinstance(operand, Instance) and operand.rule.value and operand.rule.value.kind == "name":
+        name: str = operand.rule.value.parts[0]
+        return name if name in description.functions else ""
+    return ""
 
 
 def add_cycles(first: Cycles, second: Cycles) -> Cycles:
