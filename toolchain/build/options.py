@@ -16,12 +16,21 @@ class Option(NamedTuple):
     """Where it is not for all: the languages that get it among their `extras`."""
 
 
+MNEMONIC_LANGUAGES = ("zilog", "i8080", "m6809", "i8051", "asm")
+
 _SOURCE_OPTIONS: tuple[Option, ...] = (
     Option(("--target", "--cpu"), "target", "NAME|FILE.isa", "The processor."),
     Option(("-c",), "object_only", None, "Write an object; do not link."),
     Option(("-I",), "include", "DIR", "Also look here for included files.", multiple=True),
     Option(("-D",), "defines", "NAME[=VALUE]", "Define a symbol; its default value is 1.", multiple=True),
     Option(("--case-sensitive",), "case_sensitive", None, "Tell symbols apart by case."),
+    Option(
+        ("--dialect",),
+        "dialect",
+        "NAME|FILE.lark",
+        "Read source written for another assembler.",
+        languages=MNEMONIC_LANGUAGES,
+    ),
     Option(("--escapes",), "escapes", None, "Read backslashes in strings as C does.", languages=("zilog",)),
 )
 

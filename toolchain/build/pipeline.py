@@ -6,6 +6,7 @@ from importlib import import_module
 
 from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem, Reporter, UsageError, file_error
 from xasm.base.files import Files
+from xasm.build.options import MNEMONIC_LANGUAGES
 from xasm.build.request import Request
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import load_description
@@ -91,12 +92,26 @@ def build(request: Request, paths: Sequence[str], texts: Mapping[str, str] | Non
         result.diagnostics = list(reporter.diagnostics)
     except AssemblyError as error:
         result.diagnostics = error.diagnostics
+        if result.description and request.language in MNEMONIC_LANGUAGES and "dialect" not in request.extras:
+            _suggest_dialect(result, result.description)
     if request.werror and result.diagnostics and not result.errors:
         result.image, result.diagnostics = (
             None,
             [each._replace(severity="error") for each in result.diagnostics],
         )
     return result
+
+
+def _suggest_dialect(result: Build, description: Description) -> None:
+    """The first error names it, if the lines that are wrong look like another assembler's."""
+    from xasm.languages.dialects import likely_dialect
+
+    errors = result.errors
+    if errors and (name := likely_dialect(description, "\n".join(each.text for each in errors))):
+        help = f"help: this looks like source for another assembler; try --dialect {name}"
+        result.diagnostics[result.diagnostics.index(errors[0])] = errors[0]._replace(
+            notes=(*errors[0].notes, help)
+        )
 
 
 def _link_options(request: Request, description: Description | None) -> tuple[Format, LinkOptions]:

@@ -107,3 +107,7 @@ class Module(NamedTuple):
     entry: Equate | None = None
     files: Sequence[str] = ()
     """Every file that was read to make it."""
+
+
+OVERLAPS = "overlaps"
+"""The kind of the note by which a module may put words where some are already; the later ones stay."""

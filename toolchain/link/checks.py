@@ -9,7 +9,7 @@ from xasm.base.diagnostics import Problem, Reporter, file_error
 from xasm.base.numbers import hexadecimal
 from xasm.base.places import Place
 from xasm.ir.expr import Expr
-from xasm.ir.module import Gap, Module
+from xasm.ir.module import OVERLAPS, Gap, Module
 from xasm.ir.space import Space
 from xasm.ir.timing import LOOP_BOUND, TARGETS
 from xasm.link.layout import Block
@@ -85,16 +85,42 @@ def emitted_runs(block: Block, order: int, contents: Sequence[bytes | None]) -> 
         first = stop + 1
 
 
-def check_overlaps(runs: Sequence[Run], reporter: Reporter) -> None:
+def check_overlaps(runs: Sequence[Run], reporter: Reporter) -> bool:
+    """Whether there are any that their modules allow."""
+    are_allowed = False
     furthest: Run | None = None
     for run in sorted(runs, key=lambda run: run[:3]):
         if furthest and run.start < furthest.end:
             earlier, later = sorted((furthest, run), key=lambda each: each.order)
             where = earlier.block.scope.module.sources.describe(place_at(earlier.block, run.start))
             problem = Problem(f"this overlaps what {where} put at {hexadecimal(run.start)}")
-            later.block.scope.module.sources.report(reporter, place_at(later.block, run.start), problem)
+            module, place = later.block.scope.module, place_at(later.block, run.start)
+            if any(note.kind == OVERLAPS for note in module.notes):
+                are_allowed = True
+                reporter.add(module.sources.diagnostic(place, problem.message, severity="warning"))
+            else:
+                module.sources.report(reporter, place, problem)
         if not furthest or run.end > furthest.end:
             furthest = run
+    return are_allowed
+
+
+def without_overlaps(runs: Sequence[Run], word_bytes: int) -> list[Run]:
+    """Each run loses the words that a later one has too."""
+    kept: list[Run] = []
+    for run in sorted(runs, key=lambda run: run.order):
+        pieces = [
+            each._replace(
+                start=start,
+                end=end,
+                data=each.data[(start - each.start) * word_bytes : (end - each.start) * word_bytes],
+            )
+            for each in kept
+            for start, end in ((each.start, min(each.end, run.start)), (max(each.start, run.end), each.end))
+            if start < end
+        ]
+        kept = [*pieces, run]
+    return kept
 
 
 def check_equates(scope: Scope, reporter: Reporter) -> None:

@@ -49,8 +49,9 @@ def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) ->
         contents[block] = patch(block, spaces[block.section.space], reporter)
         block.start += options.shifts.get(block.section.name, 0)
     runs = _runs(contents, spaces)
-    for each in runs.values() if fits else ():
-        checks.check_overlaps(each, reporter)
+    for name in spaces if fits else ():
+        if checks.check_overlaps(runs[name], reporter):
+            runs[name] = checks.without_overlaps(runs[name], spaces[name].word_bytes)
     segments = {name: [(run.start, run.data) for run in each] for name, each in runs.items()}
     if any(note.kind == CHECKSUM for module in modules for note in module.notes):
         from xasm.link.checksums import patch_checksums

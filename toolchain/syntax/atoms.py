@@ -25,6 +25,8 @@ class Atoms(dict[str, Expr], ABC):
         self.texts: dict[str, str] = {}
         """By key: the names that stand for other text, such as a register."""
         self.scanner = scanner
+        self.ignored: str = scanner.grammar.choices.get("ignored_in_names", "")
+        """A character that may stand in a name or a number, and means nothing."""
         self._is_number = scanner.patterns["NUMBER"].match
 
     @abstractmethod
@@ -53,7 +55,7 @@ class Atoms(dict[str, Expr], ABC):
             return None
         for base in _BASES:
             if found := self.scanner.patterns[f"BASE_{base}"].fullmatch(atom):
-                digits = found[found.lastindex or 0].replace("_", "")
+                digits = found[found.lastindex or 0].replace("_", "").replace(self.ignored, "")
                 if len(digits) > limits.VALUE_BITS // 4:
                     raise Problem(f"the number has more than {limits.VALUE_BITS // 4} digits", about=atom)
                 if digits:
@@ -62,7 +64,8 @@ class Atoms(dict[str, Expr], ABC):
 
     def string(self, atom: str) -> bytes:
         text = atom[1:-1]
-        if not self.scanner.has("ESCAPE"):
+        choices = self.scanner.grammar.choices
+        if not self.scanner.has("ESCAPE") or atom[0] not in choices.get("escaped_quotes", QUOTES):
             return string_bytes(text.replace(atom[0] * 2, atom[0]))
         pattern = f"{self.scanner.terminal('ESCAPE')}|(?P<quote>{atom[0]}){atom[0]}"
         return string_bytes(re.sub(pattern, self._unescaped, text))
@@ -72,7 +75,10 @@ class Atoms(dict[str, Expr], ABC):
         if kind == "quote":
             return found[kind]
         if kind == "letter":
-            code = self.scanner.grammar.choices["escapes"].get(found[kind])
+            choices = self.scanner.grammar.choices
+            code = choices["escapes"].get(found[kind])
+            if code is None and choices.get("other_escapes_are_themselves"):
+                return found[kind]
         else:
             code = int(found[kind], 8 if kind == "octal" else 16) & 0xFF
         # A byte past ASCII is held as the undecoded bytes of a file are.

@@ -64,6 +64,12 @@ class Stencil:
     def __init__(
         self, scanner: Scanner, body: Body, parameters: Collection[str], *, are_marked: bool = False
     ) -> None:
+        if scanner.has("JOIN_WITH_GAPS"):
+            pattern, join = (
+                f"({scanner.string})|{scanner.terminal('JOIN_WITH_GAPS')}",
+                scanner.grammar.spellings["JOIN"],
+            )
+            body = body._replace(text=re.sub(pattern, lambda found: found[1] or join, body.text))
         self.body = body
         names = {name.upper() for name in (*parameters, *body.local_names)}
         cuts = list(
@@ -82,7 +88,9 @@ class Stencil:
                 self._pieces += (body.text[position:start], name)
                 position = end
         self._pieces.append(body.text[position:])
-        self._joins = list(_joins(scanner, body.text, names))
+        self._joins = (
+            list(_joins(scanner, body.text, names)) if scanner.grammar.choices["other_readings"] else []
+        )
 
     def filled(self, reader: Reader, arguments: Mapping[str, str], place: Place) -> str:
         texts = {name.upper(): text for name, text in arguments.items()}

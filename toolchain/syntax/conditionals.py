@@ -19,7 +19,7 @@ def close_at_end(reader: Reader) -> None:
     """The source may end in a branch; the end of the conditional must still follow."""
     constructs = reader.builder.control.constructs
     for construct in reversed(constructs[reader.frames[-1].floor :]):
-        if construct.closer == reader.grammar.words["end_if"] and constructs[-1] is construct:
+        if construct.closer == reader.grammar.words.get("end_if") and constructs[-1] is construct:
             _skip(reader, may_resume=False)
 
 
@@ -71,7 +71,10 @@ def _enter_alternative(reader: Reader, statement: Statement, is_last: bool) -> N
         problem = Problem(f"{statement.word} follows the {words['else']} of its {words['if']}")
         reader.builder.error(statement.place, problem)
     elif is_last and statement.plan.parts:
-        problem = Problem(f"{statement.word} takes no condition", help=f"write {words['else_if']}")
+        problem = Problem(
+            f"{statement.word} takes no condition",
+            help=f"write {words['else_if']}" if "else_if" in words else "",
+        )
         reader.builder.error(statement.place, problem)
     control.constructs[-1] = construct._replace(details=is_last)
 

@@ -33,8 +33,9 @@ class Macro:
 
     def __call__(self, reader: Reader, use: Statement) -> None:
         arguments, wanted = self._arguments(reader, use), len(self._parameters)
-        if len(arguments) > wanted or (
-            len(arguments) < wanted and reader.grammar.choices.get("exact_arguments")
+        choices = reader.grammar.choices
+        if (len(arguments) > wanted and not choices.get("extra_arguments")) or (
+            len(arguments) < wanted and choices.get("exact_arguments")
         ):
             counted = "1 argument" if wanted == 1 else f"{wanted} arguments"
             raise Problem(f"the macro {self._name} takes {counted}, not {len(arguments)}")
@@ -64,7 +65,7 @@ def _expand(
         reader.read(body.file, stencil.filled(reader, arguments, place), place, origin, body.first_line)
     except _ExitMacro:
         constructs[floor:] = [
-            each for each in constructs[floor:] if each.closer != reader.grammar.words["end_if"]
+            each for each in constructs[floor:] if each.closer != reader.grammar.words.get("end_if")
         ]
         return False
     return True
@@ -100,14 +101,22 @@ def _repeat_for(reader: Reader, statement: Statement, body: Body, texts: Iterabl
 
 
 def _repeat(reader: Reader, statement: Statement) -> None:
-    """The name, if there is one, stands for the round, from 0."""
+    """The name, if there is one, counts the rounds: from 0 by 1, unless more values say otherwise."""
     body = take_body(reader, statement)
-    count = reader.atoms.known(reader.value(statement))
+    count, *counting = map(reader.atoms.known, reader.values(statement))
+    first, step = [*counting, *(0, 1)[len(counting) :]]
     if count < 0:
         raise Problem(f"cannot repeat {count} times")
     if count * _fewest_lines(reader, body) > limits.EXPANDED_LINES:
         reader.refuse_expansion(statement.place)
-    _repeat_for(reader, statement, body, map(str, range(count)))
+    _repeat_for(
+        reader, statement, body, (str(_wrapped(reader, first + index * step)) for index in range(count))
+    )
+
+
+def _wrapped(reader: Reader, value: int) -> int:
+    bits: int = reader.grammar.choices.get("unsigned_bits", 0)
+    return value % (1 << bits) if bits else value
 
 
 def _fewest_lines(reader: Reader, body: Body) -> int:

@@ -12,7 +12,7 @@ from xasm.ir.encoding import Encoding
 from xasm.syntax.plans import LONE_ATOM, Fault, Part, Plan, Template
 from xasm.syntax.scanner import HOLE
 from xasm.syntax.templates import Refusal, Templates, other_order
-from xasm.syntax.unsigned import unsigned_reading
+from xasm.syntax.unsigned import BITS, unsigned_reading
 
 MISSING_OPERATOR = "an operator or a comma is missing between two values"
 
@@ -77,7 +77,9 @@ class Planner:
 
     def value(self, tree: Node) -> Part:
         recipe, atoms = self._template(tree, self.shape, 0)
-        unsigned = unsigned_reading(recipe)
+        if self.grammar.choices.get("unsigned_bits") == BITS and recipe != LONE_ATOM:
+            recipe = (*unsigned_reading(recipe), (1 << BITS) - 1, ("&", 2))
+        unsigned = unsigned_reading(recipe) if self.grammar.choices["other_readings"] else recipe
         part = Part("value", self.format(tree.start, tree.end), (), recipe, atoms)
         if unsigned != recipe:
             part = part._replace(unsigned=unsigned)
@@ -111,7 +113,7 @@ class Planner:
             return str(index if written == HOLE else self.derive(_format(written, index)))
 
         atoms: list[int] = []
-        terms = list(self.templates(self.description, atom, text).template(tree))
+        terms = list(self.templates(self.description, self.grammar.choices, atom, text).template(tree))
         for position, term in enumerate(terms):
             if isinstance(term, str) and term.isdigit():
                 terms[position] = str(len(atoms))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from xasm.base import limits
-from xasm.base.diagnostics import AlreadyReported, Problem
+from xasm.base.diagnostics import AlreadyReported, Problem, did_you_mean, file_error
 from xasm.base.files import Files
 from xasm.base.parsing.grammar import Form
 from xasm.base.places import Place
@@ -78,6 +78,11 @@ class Reader(ABC):
         """Make an operation of each first word of the grammar."""
         for word, form in self.grammar.forms.items():
             if word[0] != "<" or word[-1] != ">":
+                if form.alias not in handlers:
+                    help = did_you_mean(form.alias, handlers) or f"there are {', '.join(sorted(handlers))}"
+                    raise file_error(
+                        self.grammar.names[0], f"{word} has no handler named {form.alias}; {help}"
+                    )
                 self.operations[word] = self.operation(word, form, handlers[form.alias])
 
     def operation(self, word: str, form: Form, handler: Handler) -> Operation:
@@ -110,7 +115,7 @@ class Reader(ABC):
         finally:
             self.frames.pop()
         # A conditional ends in the file or macro that it starts in.
-        closer = self.grammar.words["end_if"]
+        closer = self.grammar.words.get("end_if")
         if any(each.closer == closer for each in self.builder.control.constructs[frame.floor :]):
             for place, problem in self.builder.control.abandon(frame.floor):
                 self.builder.error(place, problem)

@@ -1,7 +1,7 @@
 """Regular expressions made of a grammar's terminals: text to rows, and operands to a shape and its atoms."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 from itertools import groupby
 
@@ -88,6 +88,8 @@ class Scanner:
         # Where a comment needs no mark, only the operation can tell where it starts.
         operands = f"(?:(?!{self.terminal('COMMENT')}).++)?" if self.has("HAS_FIELD") else self.operands
         comment_line = f"(?:^{self.terminal('COMMENT_LINE')})?+" if self.has("COMMENT_LINE") else ""
+        if self.has("LINE_NUMBER"):
+            comment_line += f"(?:^{self.terminal('LINE_NUMBER')})?+"
         labelled = (
             rf"(?:^(?![ \t])|[ \t]*+{SPACE}*+(?={label}[ \t]*+{SPACE}*+{end}))({label}){SPACE}*+({end}?)"
         )
@@ -98,6 +100,13 @@ class Scanner:
         text = text.lstrip()
         found = self.patterns["OPERATION"].match(text)
         return (found[0], text[found.end() :]) if found else ("", text)
+
+    def respelled(self, spellings: Mapping[str, str], text: str) -> str:
+        """With each of those texts replaced, outside strings."""
+        if not any(each in text for each in spellings):
+            return text
+        pattern = f"{self.string}|({'|'.join(map(re.escape, spellings))})"
+        return re.sub(pattern, lambda found: spellings[found[1]] if found[1] else found[0], text)
 
     def spaced(self, name: str, text: str) -> str:
         """With a space on each side of every such terminal that is not in a string."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
+from typing import Any
 
 from xasm.base.parsing.driver import Node
 from xasm.cpu.isa.model import Description
@@ -54,13 +55,17 @@ class Refusal(Exception):
 class Templates:
     """A rule that is not in the tables has the method `on_ALIAS`, which gives its pieces in postfix order."""
 
-    def __init__(self, description: Description, atom: Callable[..., str], shape: str) -> None:
+    def __init__(
+        self, description: Description, choices: Mapping[str, Any], atom: Callable[..., str], shape: str
+    ) -> None:
         """`atom` gives the symbol for a piece of the shape, or for a text, read as one atom;
         a second argument goes before it."""
         self.description = description
+        self.choices = choices
         self.atom = atom
         self.shape = shape
         self._ones = (1 << description.value_bits) - 1
+        self._true = choices.get("true", self._ones)
         self._at_width: Template = (description.value_bits, ("at width", 2))
 
     def template(self, tree: Node) -> Template:
@@ -76,7 +81,7 @@ class Templates:
     def pieces(self, node: Node) -> Pieces:
         operands = node.rules
         if node.kind in ("equal", "not_equal"):
-            truth = (TRUTHS[node.kind], self._ones, ("*", 2))
+            truth = (TRUTHS[node.kind], self._true, ("*", 2))
             return [operands[0], self._at_width, operands[1], self._at_width, truth]
         if node.kind == "bit_and":
             # A complement takes the width of what it is ANDed with.
@@ -86,7 +91,7 @@ class Templates:
         if node.kind in ARITHMETIC:
             return [*operands, ARITHMETIC[node.kind]]
         if node.kind in TRUTHS:
-            return [*operands, (TRUTHS[node.kind], self._ones, ("*", 2))]
+            return [*operands, (TRUTHS[node.kind], self._true, ("*", 2))]
         if node.kind in FUNCTIONS:
             return [*operands, ((FUNCTIONS[node.kind], len(operands)),)]
         if (handler := getattr(self, f"on_{node.kind}", None)) is None:
@@ -101,6 +106,15 @@ class Templates:
 
     def on_parenthesized(self, node: Node) -> Pieces:
         return [*node.rules]
+
+    def on_choice(self, node: Node) -> Pieces:
+        """condition ? then : otherwise"""
+        condition, then, otherwise = node.rules
+        negation, times = (("!", 1),), (("*", 2),)
+        return [condition, negation * 2, then, times, condition, negation, otherwise, times, (("+", 2),)]
+
+    def on_is_defined(self, node: Node) -> Pieces:
+        return [(self.atom(node.rules[0], "defined "), self._true, ("*", 2))]
 
     def on_complement(self, node: Node) -> Pieces:
         return [*node.rules, (("~", 1), self._ones, ("&", 2))]

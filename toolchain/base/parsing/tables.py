@@ -74,7 +74,7 @@ def _compile(texts: Mapping[str, str], choices: Mapping[str, Any]) -> dict[str, 
     by_name = {each.name: each for each in terminals}
     for each in terminals:
         re.compile(each.pattern.to_regexp())
-    statements, heads = _statements(rules, layers, by_name, choices.get("without", ()))
+    statements, heads = _statements(rules, layers, by_name, choices)
     starts += [STATEMENT] if statements else []
     rules = _reachable([*statements, *rules], starts)
     used = {symbol.name for rule in rules for symbol in rule.expansion} & by_name.keys()
@@ -101,20 +101,25 @@ def _compile(texts: Mapping[str, str], choices: Mapping[str, Any]) -> dict[str, 
 
 
 def _statements(
-    rules: Sequence[Rule], layers: Sequence[str], terminals: Mapping[str, TerminalDef], without: Iterable[str]
+    rules: Sequence[Rule],
+    layers: Sequence[str],
+    terminals: Mapping[str, TerminalDef],
+    choices: Mapping[str, Any],
 ) -> tuple[list[Rule], dict[str, tuple[str, str]]]:
     """The rules, and each first word's alias and head. Words that go on alike share a head."""
     by_word: dict[str, list[Rule]] = {}
     for layer in layers:
-        own = defaultdict(list)
+        own: dict[str, list[Rule]] = defaultdict(list)
         for rule in rules:
             if rule.origin.name == layer:
                 own[_first_word(rule, terminals)].append(rule)
+        if layer == layers[0] and "keeps" in choices:
+            own = {word: each for word, each in own.items() if word in choices["keeps"] or word[0] == "<"}
         by_word |= own
     heads: dict[object, tuple[str, str]] = {}
     words: dict[str, tuple[str, str]] = {}
     statements: list[Rule] = []
-    for word in sorted(by_word.keys() - set(without)):
+    for word in sorted(by_word.keys() - set(choices.get("without", ()))):
         group = by_word[word]
         if len({rule.alias for rule in group}) > 1:
             raise LarkError(f"the statements that start with {word} must have one alias")
@@ -203,7 +208,7 @@ def _reduction(rule: Rule) -> tuple[Any, ...]:
 
 def _usual_words(layers: Sequence[Tree[Any]], heads: Mapping[str, tuple[str, str]]) -> dict[str, str]:
     """For each alias, the word that the grammar gives first."""
-    words: dict[str, str] = {}
+    words = {alias: word for word, (alias, _) in heads.items()}
     for layer in reversed(layers):
         for alternative in reversed(list(layer.find_data("alias"))):
             tokens = alternative.scan_values(lambda each: isinstance(each, Token))

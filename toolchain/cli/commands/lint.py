@@ -12,7 +12,17 @@ from xasm.cli.building import build_options, given_options
 from xasm.languages.table import LANGUAGES
 from xasm.tools.lint.checks import CHECKS, lint
 
-_WANTED = ("target", "include", "defines", "case_sensitive", "org", "sections", "regions", "werror")
+_WANTED = (
+    "target",
+    "dialect",
+    "include",
+    "defines",
+    "case_sensitive",
+    "org",
+    "sections",
+    "regions",
+    "werror",
+)
 
 
 def _lint(language: str, files: Sequence[str], skip: Sequence[str], **options: Any) -> int:

@@ -1,20 +1,22 @@
 """The front end for mnemonic assembly: its operations, and which word of a line is the label."""
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from xasm.base.diagnostics import Problem, did_you_mean
+from xasm.base.diagnostics import AlreadyReported, Problem, did_you_mean
 from xasm.base.parsing.grammar import Form, Grammar, load_grammar
 from xasm.base.places import Place
 from xasm.base.text import character_name
 from xasm.ir.expr import FAILED
 from xasm.ir.fragments import make_fragment
-from xasm.ir.module import Equate, Fragment, Module
+from xasm.ir.module import OVERLAPS, Equate, Fragment, Module, Note
 from xasm.languages.context import Context
 from xasm.languages.mnemonic import data, placement, roms, segments, structures, symbols
+from xasm.languages.mnemonic.cutting import fitted
 from xasm.languages.mnemonic.state import EndOfSource, State
 from xasm.languages.mnemonic.vocabulary import no_form
 from xasm.syntax import conditionals, macros, unsigned
@@ -34,6 +36,10 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
 
 def grammar_for(context: Context) -> Grammar:
     description = context.description
+    if dialect := context.options.extras.get("dialect"):
+        from xasm.languages.dialects import dialect_named
+
+        return load_grammar(dialect_named(os.fspath(str(dialect)), description))
     names = [str(description.options.get("dialect", "mnemonic"))]
     if description.segments:
         names.append("segments")
@@ -45,9 +51,12 @@ def grammar_for(context: Context) -> Grammar:
 class Assembler(State):
     def __init__(self, path: str, context: Context, grammar: Grammar | None = None) -> None:
         super().__init__(path, context, grammar or grammar_for(context))
+        self._unknown_words: set[str] = set()
+        """Each is reported once, so that it does not use up the limit of errors."""
         self._borrowed: list[tuple[str, str, Place]] = []
         self.add_statements(self.handlers())
-        segments.declare_segments(self)
+        if "<SEGMENT_KIND>" in self.grammar.forms:
+            segments.declare_segments(self)
         for setting in self.description.settings.values():
             self.declare(setting.directive, "SETTING", symbols.setting_handler(setting.name))
         prefix = self.grammar.choices["directive_prefix"]
@@ -63,7 +72,7 @@ class Assembler(State):
                 continue
             self.declare(mnemonic, "MNEMONIC", handler)
             # Where the processor has an instruction of a directive's name, the directive needs its prefix.
-            if rival and (mnemonic.startswith(prefix) or rival.takes_label):
+            if rival and (not mnemonic[0].isalnum() or rival.takes_label):
                 self.operations[mnemonic].rival = rival
 
     def handlers(self) -> Mapping[str, Handler]:
@@ -86,6 +95,8 @@ class Assembler(State):
     def finish(self) -> None:
         """The work that needs the whole source."""
         placement.check_phase_closed(self)
+        if self.grammar.choices.get("takes_overlaps"):
+            self.builder.notes.append(Note(OVERLAPS, 0))
         self.atoms.finish()
         symbols.check_published(self)
         segments.check_instructions(self)
@@ -93,13 +104,16 @@ class Assembler(State):
 
     def instruction(self, statement: Statement) -> Fragment | None:
         plan = statement.plan
-        if plan.is_direct:
+        if plan.is_direct and not self.cuts_values:
             return make_fragment(plan.encodings, tuple(map(self.atoms.__getitem__, statement.atoms)))
         for word in plan.derived:
             if word.upper() in self.vocabulary.keywords:
                 self._borrowed.append((self.atoms.key(word), statement.word, statement.place))
                 self.atoms.volatile = True
-        return make_fragment(plan.encodings, self.values(statement, unsigned.BITS))
+        values = self.values(statement, unsigned.BITS)
+        return make_fragment(
+            plan.encodings, fitted(self, plan.encodings, values) if self.cuts_values else values
+        )
 
     def planner(self, shape: str) -> "Planner":
         from xasm.languages.mnemonic.planning import MnemonicPlanner
@@ -118,6 +132,8 @@ class Assembler(State):
     def operation(self, word: str, form: Form, handler: Handler) -> Operation:
         operation = Operation(word, form, handler)
         steps = [self._field(word, form)] if self.scanner.has("HAS_FIELD") else []
+        if form.alias == "instruction" and (spellings := self.grammar.choices.get("respellings")):
+            steps.append(partial(self.scanner.respelled, spellings))
         if form.takes_values and self.scanner.has("GLUED_OPERATOR"):
             steps.append(self._with_operators_apart)
         if form.takes_values and handler.role in (Role.OPENS_CONDITIONAL, Role.ALTERNATIVE):
@@ -137,8 +153,9 @@ class Assembler(State):
                 label, operation, operands = "", first, f" {word}{operands}"
         elif word and not label and (operation is None or self._is_rare(word)):
             second, rest = self.scanner.first_word(operands)
-            if (named := self._definition(self._named(second))) and self.scanner.is_a("LABEL", word):
-                return word, named, rest
+            is_label = self._definition(self._named(second)) or self.grammar.choices.get("labels_anywhere")
+            if is_label and self.scanner.is_a("LABEL", word):
+                return word, *self._arranged_after(word, second, rest)
         if operation is None:
             return label, None, (word + operands).strip()
         if operation.rival and (label or not operation.rival.takes_label or not operation.word[0].isalnum()):
@@ -146,6 +163,11 @@ class Assembler(State):
             if not self.fits(operation, operands) and not fits_neither:
                 return label, operation.rival, operands
         return label, operation, operands
+
+    def _arranged_after(self, label: str, word: str, operands: str) -> tuple[Operation | None, str]:
+        """What follows a label that is indented and has no mark."""
+        _, operation, operands = self.arrange((label, ":", word, operands))
+        return operation, operands
 
     def define_label(self, name: str, place: Place, end: str) -> None:
         try:
@@ -161,12 +183,17 @@ class Assembler(State):
 
     def unknown(self, row: Row, text: str) -> Problem:
         word, _ = self.scanner.first_word(text)
+        if word and word.upper() in self._unknown_words:
+            return AlreadyReported()
+        self._unknown_words.add(word.upper())
         if self.scanner.patterns["LABEL_END"].match(text):
             return Problem("a label is missing before the colon", about=text[0])
         if not word:
             return Problem(f"unexpected {character_name(text[0])}", about=text[0])
         prefix = self.grammar.choices["directive_prefix"]
-        help = did_you_mean(word.upper(), (each for each in self.operations if not each.startswith(prefix)))
+        help = did_you_mean(
+            word.upper(), (each for each in self.operations if not (prefix and each.startswith(prefix)))
+        )
         if not help and row[0] and not row[1]:
             help = f"{row[0]} starts in column 1, so it is a label"
         return Problem(f"unknown instruction or directive {word.upper()}", about=word, help=help)

@@ -10,6 +10,7 @@ from xasm.base.places import Place
 from xasm.ir.expr import apply
 from xasm.ir.fragments import characters, datum, make_fragment
 from xasm.ir.module import Data, Fragment
+from xasm.languages.mnemonic.cutting import cut
 from xasm.languages.mnemonic.state import Item, State
 from xasm.syntax.macros import find_file
 from xasm.syntax.operations import Handler, Role
@@ -42,6 +43,8 @@ def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment
     fragments: list[Fragment] = []
     known = bytearray()
     for item in items:
+        if state.cuts_values and not isinstance(item, bytes):
+            item = cut(state, item, words * space.width)
         if is_byte and isinstance(item, int) and 0 <= item <= 0xFF:
             known.append(item)
         elif isinstance(item, bytes):
@@ -79,6 +82,10 @@ def _marked_text(state: State, statement: Statement) -> None:
 
 def _reserve(state: State, statement: Statement) -> None:
     amount, *fill = state.values(statement)
+    if not fill and "reserved_fill" in state.grammar.choices:
+        fill = [state.grammar.choices["reserved_fill"]]
+    if state.cuts_values:
+        fill = [cut(state, each, state.builder.space.width) for each in fill]
     state.builder.reserve(amount, statement.place, *fill)
 
 

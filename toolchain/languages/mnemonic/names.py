@@ -37,7 +37,14 @@ class Names(Atoms):
         }
         self.used: set[str] = set()
         self._builder = builder
-        self._case_sensitive = context.options.case_sensitive
+        self._case_sensitive = context.options.case_sensitive or scanner.grammar.choices.get(
+            "case_sensitive", False
+        )
+        self._scopes: list[dict[str, str]] = []
+        """For each open scope, the key of each name that is local to it."""
+        self._scoped_names = 0
+        bits = scanner.grammar.choices.get("unsigned_bits")
+        self._number_mask = (1 << bits) - 1 if bits else -1
         self._parent = ""
         self._dotted_constants: set[str] = set()
         """A .name that EQU defines above the first label has none to belong to, and is seen everywhere."""
@@ -50,7 +57,25 @@ class Names(Atoms):
     def key(self, name: str) -> str:
         if name[0] == self._local and name.upper() not in self._dotted_constants:
             name = self._parent + name
-        return name if self._case_sensitive else name.upper()
+        key = name if self._case_sensitive else name.upper()
+        if self.ignored:
+            key = key[0] + key[1:].replace(self.ignored, "")
+        return self._scopes[-1].get(key, key) if self._scopes else key
+
+    def open_scope(self) -> None:
+        self._scopes.append(dict(self._scopes[-1]) if self._scopes else {})
+
+    def make_local(self, name: str) -> None:
+        """To the innermost scope."""
+        scopes, self._scopes = self._scopes, []
+        self._scoped_names += 1
+        scopes[-1][self.key(name)] = f"{self.key(name)}@{self._scoped_names}"
+        self._scopes = scopes
+        self.clear()
+
+    def close_scope(self) -> None:
+        self._scopes.pop()
+        self.clear()
 
     def is_defined(self, name: str) -> bool:
         key = self.key(name)
@@ -60,9 +85,12 @@ class Names(Atoms):
 
     def __missing__(self, atom: str) -> Expr:
         if (number := self.number(atom)) is not None:
-            value: Expr = number
+            value: Expr = number & self._number_mask
         elif is_string(atom):
             value = self._character_constant(atom)
+        elif atom.startswith("defined "):
+            self.volatile = True
+            return int(self.is_defined(atom.removeprefix("defined ")))
         elif special := self._specials.get(atom.upper()):
             self.volatile = True
             return special(self.place)

@@ -15,7 +15,7 @@ from xasm.syntax.templates import Pieces, Refusal, Templates
 
 class MnemonicTemplates(Templates):
     def on_star(self, node: Node) -> Pieces:
-        if self.description.options.get("here") != "*":
+        if self.description.options.get("here") != "*" and not self.choices.get("star_is_here"):
             raise Refusal(node, "unexpected *", "the current address is $")
         return [(self.atom("$"),)]
 
@@ -44,7 +44,7 @@ class MnemonicPlanner(Planner):
             if end == start + 1 and tokens[start] == VALUE:
                 return True
             try:
-                self.templates(self.description, lambda *_: "0", self.shape).template(
+                self.templates(self.description, self.grammar.choices, lambda *_: "0", self.shape).template(
                     tree(start, end).rules[0]
                 )
             except (Unexpected, Refusal):

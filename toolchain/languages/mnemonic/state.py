@@ -39,6 +39,7 @@ class State(Reader, ABC):
             kind = NamesWithBits
         names = kind(builder, context, Scanner(grammar, self.vocabulary.keywords))
         super().__init__(builder, description, context.files, names, store)
+        self.cuts_values: bool = grammar.choices.get("cuts_values", False)
         self.published: list[tuple[str, Place]] = []
         self.open_phase: Place | None = None
         self.included_bytes = 0

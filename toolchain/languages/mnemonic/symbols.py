@@ -5,12 +5,14 @@ from types import MappingProxyType
 
 from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.model import Description, Number
+from xasm.ir.control import Construct
 from xasm.ir.expr import FAILED, apply
 from xasm.ir.module import Assertion, Equate
 from xasm.ir.timing import state_loop_bound, state_targets
 from xasm.languages.mnemonic.state import State, defined_name
+from xasm.syntax import macros
 from xasm.syntax.atoms import unquote
-from xasm.syntax.operations import Handler
+from xasm.syntax.operations import Handler, Role
 from xasm.syntax.plans import Statement
 
 
@@ -97,6 +99,32 @@ def _constant_or_alias(state: State, statement: Statement) -> None:
         state.atoms.equate(name, 1, statement.place)
 
 
+def _open_scope(state: State, statement: Statement) -> None:
+    state.builder.control.open(Construct(statement.word, state.grammar.words["close_scope"], statement.place))
+    state.atoms.open_scope()
+
+
+def _local_in_scope(state: State, statement: Statement) -> None:
+    """In a macro with no scope open, the expansion has renamed them already."""
+    closer = state.grammar.words["close_scope"]
+    if any(each.closer == closer for each in state.builder.control.constructs):
+        for name in state.names(statement):
+            state.atoms.make_local(name)
+        state.forget()
+    else:
+        macros.HANDLERS["local"].run(state, statement)
+
+
+def _close_scope(state: State, statement: Statement) -> None:
+    state.builder.control.close(statement.word)
+    state.atoms.close_scope()
+    state.forget()
+
+
+def _unsupported(state: State, statement: Statement) -> None:
+    raise Problem(f"{statement.word} is not supported in this dialect", about=statement.word)
+
+
 def _export(state: State, statement: Statement) -> None:
     state.builder.exports.update((state.atoms.key(name), statement.place) for name in state.names(statement))
 
@@ -147,6 +175,10 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "constant": Handler(_constant),
         "constant_or_alias": Handler(_constant_or_alias),
         "use_register_bank": Handler(_use_register_bank),
+        "open_scope": Handler(_open_scope),
+        "local_in_scope": Handler(_local_in_scope, Role.DECLARES_LOCALS),
+        "close_scope": Handler(_close_scope),
+        "unsupported": Handler(_unsupported),
         "export": Handler(_export),
         "publish": Handler(_publish),
         "import": Handler(_import),

@@ -24,6 +24,8 @@ def build_firmware(
         return path(name) if name.lower().endswith((".isa", ".toml")) else name
 
     options = {**options, "include": [path(each) for each in options.get("include", ())]}
+    if str(options.get("dialect")).lower().endswith(".lark"):
+        options["dialect"] = path(options["dialect"])
     if "cpu" in options:
         options["target"] = options.pop("cpu")
     machine = Machine(file_or_name(board), engine) if board else None
