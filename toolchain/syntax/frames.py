@@ -49,7 +49,7 @@ class Frame:
             position = found.end()
             if separator and scanner.is_a("TAKES_WHOLE_LINE", (word if mark else label or word).lstrip(".")):
                 position = text.index("\n", position) + 1
-                operands, separator = text[found.start(4) : position - 1], ""
+                operands, separator = scanner.without_comment(text[found.start(4) : position - 1]), ""
             self._extent = found.start(), position
             is_alone = not separator and found.start() == line_start
             yield line if is_alone else _own_place(found, line, line_start), (label, mark, word, operands)

@@ -109,6 +109,7 @@ class Reader(ABC):
         self._files_read.add(file)
         source = self.builder.sources.add(file, split_lines(text, file), parent, origin, first_line)
         frame = Frame(source, text, self.scanner, len(self.builder.control.constructs))
+        frame.rows = self.prepared(frame.rows)
         self.frames.append(frame)
         try:
             self.read_rows(frame.rows)
@@ -119,6 +120,10 @@ class Reader(ABC):
         if any(each.closer == closer for each in self.builder.control.constructs[frame.floor :]):
             for place, problem in self.builder.control.abandon(frame.floor):
                 self.builder.error(place, problem)
+
+    def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
+        """What the rows of each file and expansion go through first."""
+        return rows
 
     def read_rows(self, rows: Iterator[tuple[Place, Row]]) -> None:
         """The hot loop."""

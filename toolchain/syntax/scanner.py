@@ -95,6 +95,10 @@ class Scanner:
         )
         return rf"{comment_line}(?:{labelled})?+[ \t]*+{SPACE}*+({word}?)({operands})"
 
+    def without_comment(self, text: str) -> str:
+        found = re.match(f"(?:{self.string}|(?!{self.terminal('COMMENT')}).)*+", text)
+        return found[0] if found else text
+
     def first_word(self, text: str) -> tuple[str, str]:
         """The word that could be an operation, and the rest."""
         text = text.lstrip()

@@ -65,6 +65,8 @@ class Templates:
         self.atom = atom
         self.shape = shape
         self._ones = (1 << description.value_bits) - 1
+        self._is_signed = choices.get("plain_signed", False)
+        """Then nothing is read at the address width."""
         self._true = choices.get("true", self._ones)
         self._at_width: Template = (description.value_bits, ("at width", 2))
 
@@ -80,10 +82,10 @@ class Templates:
 
     def pieces(self, node: Node) -> Pieces:
         operands = node.rules
-        if node.kind in ("equal", "not_equal"):
+        if node.kind in ("equal", "not_equal") and not self._is_signed:
             truth = (TRUTHS[node.kind], self._true, ("*", 2))
             return [operands[0], self._at_width, operands[1], self._at_width, truth]
-        if node.kind == "bit_and":
+        if node.kind == "bit_and" and not self._is_signed:
             # A complement takes the width of what it is ANDed with.
             left, right = map(_unbounded_complements, operands)
             if bool(left) != bool(right):
@@ -117,6 +119,8 @@ class Templates:
         return [(self.atom(node.rules[0], "defined "), self._true, ("*", 2))]
 
     def on_complement(self, node: Node) -> Pieces:
+        if self._is_signed:
+            return [*node.rules, (("~", 1),)]
         return [*node.rules, (("~", 1), self._ones, ("&", 2))]
 
 

@@ -51,7 +51,12 @@ class Encoder:
         return self._known[statement]
 
     def candidates(
-        self, tokens: Sequence[str], is_expression: Callable[[int, int], bool], first: Sequence[Operand] = ()
+        self,
+        tokens: Sequence[str],
+        is_expression: Callable[[int, int], bool],
+        first: Sequence[Operand] = (),
+        *,
+        takes_any_parentheses: bool = False,
     ) -> Candidates | None:
         """`tokens` are in upper case. A keyword is read as a symbol only where nothing else matches.
 
@@ -63,7 +68,8 @@ class Encoder:
             enclosed = [
                 tokens[start + 1 : end - 1] for start, end in ranges if self._is_indirect(tokens, start, end)
             ]
-            if not any(map(_looks_like_address, enclosed)) and all(is_expression(*span) for span in ranges):
+            is_address = not takes_any_parentheses and any(map(_looks_like_address, enclosed))
+            if not is_address and all(is_expression(*span) for span in ranges):
                 borrowed = sum(token in self.keywords for start, end in ranges for token in tokens[start:end])
                 ranked.setdefault((borrowed, len(enclosed)), []).append(reading)
         if not ranked:

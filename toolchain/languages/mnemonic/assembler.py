@@ -78,9 +78,11 @@ class Assembler(State):
     def handlers(self) -> Mapping[str, Handler]:
         """By the alias that names each in the grammar."""
         families = (conditionals, macros, data, placement, roms, structures, symbols)
-        return {
-            alias: each for family in families for alias, each in family.HANDLERS.items()
-        } | segments.handlers()
+        return (
+            {alias: each for family in families for alias, each in family.HANDLERS.items()}
+            | segments.handlers()
+            | self.definitions.handlers()
+        )
 
     def assemble(self, path: str, text: str) -> Module:
         self.builder.files.append(path)
@@ -147,7 +149,7 @@ class Assembler(State):
         operation = self._named(word)
         if operation and operation.rival is None:
             self.spelled[word] = operation
-        if label and not label_end:
+        if label and not label_end and not self.grammar.choices.get("first_column_is_label"):
             first = self.operations.get(label.upper())
             if first and not self._is_rare(label) and not self._is_label(first, operation, word, operands):
                 label, operation, operands = "", first, f" {word}{operands}"

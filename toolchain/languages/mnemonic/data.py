@@ -80,10 +80,20 @@ def _marked_text(state: State, statement: Statement) -> None:
     emit_items(state, items, 1, statement.place)
 
 
-def _reserve(state: State, statement: Statement) -> None:
+def _reserve(default: str, state: State, statement: Statement) -> None:
+    """`default` is the choice that says what fills it, where the statement does not."""
     amount, *fill = state.values(statement)
-    if not fill and "reserved_fill" in state.grammar.choices:
-        fill = [state.grammar.choices["reserved_fill"]]
+    if not fill and default in state.grammar.choices:
+        fill = [state.grammar.choices[default]]
+    if not fill and state.is_packed:
+        address = apply("+", state.builder.here(statement.place), amount)
+        move = (
+            state.builder.phase
+            if any(each.fragments for each in state.builder.sections)
+            else state.builder.org
+        )
+        move(address, statement.place)
+        return
     if state.cuts_values:
         fill = [cut(state, each, state.builder.space.width) for each in fill]
     state.builder.reserve(amount, statement.place, *fill)
@@ -128,7 +138,8 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
         **{alias: Handler(partial(_list, bits), Role.DATA) for alias, bits in ITEM_BITS.items()},
         "marked_text": Handler(_marked_text, Role.DATA),
-        "reserve": Handler(_reserve, Role.DATA),
+        "reserve": Handler(partial(_reserve, "reserved_fill"), Role.DATA),
+        "filled": Handler(partial(_reserve, "default_fill"), Role.DATA),
         "zeros": Handler(_zeros, Role.DATA),
         "fill": Handler(_fill, Role.DATA),
         "align": Handler(_align, Role.DATA),

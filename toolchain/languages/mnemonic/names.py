@@ -45,7 +45,8 @@ class Names(Atoms):
         self._scoped_names = 0
         bits = scanner.grammar.choices.get("unsigned_bits")
         self._number_mask = (1 << bits) - 1 if bits else -1
-        self._parent = ""
+        self._has_modules = scanner.grammar.choices.get("locals_belong_to_modules", False)
+        self._parent = "noname." if self._has_modules else ""
         self._dotted_constants: set[str] = set()
         """A .name that EQU defines above the first label has none to belong to, and is seen everywhere."""
         self._previous_anonymous: str | None = None
@@ -61,6 +62,9 @@ class Names(Atoms):
         if self.ignored:
             key = key[0] + key[1:].replace(self.ignored, "")
         return self._scopes[-1].get(key, key) if self._scopes else key
+
+    def start_module(self, name: str) -> None:
+        self._parent = f"{name}."
 
     def open_scope(self) -> None:
         self._scopes.append(dict(self._scopes[-1]) if self._scopes else {})
@@ -117,7 +121,7 @@ class Names(Atoms):
             return
         key = self._definable(name)
         self._builder.label(key, self._parent + name if name[0] == self._local else name, place)
-        if name[0] != self._local and not name.startswith(self._macro_label):
+        if not self._has_modules and name[0] != self._local and not name.startswith(self._macro_label):
             self._parent = name
         if exported:
             self._builder.exports[key] = place
@@ -135,6 +139,10 @@ class Names(Atoms):
         """Set a variable. True if lines above took the name for an ordinary symbol."""
         key = self.key(name)
         is_new = key not in self.variables
+        if self.scanner.grammar.choices.get("assigns_equates") and isinstance(
+            self._builder.symbols.get(key), Equate
+        ):
+            del self._builder.symbols[key]
         if is_new and key in self._builder.symbols and key not in self._relied_on:
             where = self._builder.sources.describe(self._builder.symbols[key].place)
             raise Problem(f"{name} cannot be redefined: it is a constant or label, from {where}", about=name)

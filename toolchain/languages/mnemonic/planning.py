@@ -57,7 +57,8 @@ class MnemonicPlanner(Planner):
             return self.part(tree(*span))
 
         def plan() -> Plan:
-            if candidates := encoder.candidates(tokens, is_value):
+            is_lenient = self.grammar.choices.get("parentheses_may_be_numbers", False)
+            if candidates := encoder.candidates(tokens, is_value, takes_any_parentheses=is_lenient):
                 return self.plan(list(map(operand, candidates.operands)), candidates.encodings)
             # A broken expression explains more than the list of forms does.
             commas = [0, *(index for index, token in enumerate(tokens) if token == ","), len(tokens)]

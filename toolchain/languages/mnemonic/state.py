@@ -1,7 +1,7 @@
 """The state of one module's assembly, which the directives act on."""
 
 from abc import ABC
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from xasm.base.diagnostics import Problem
 from xasm.base.parsing.grammar import Grammar
@@ -13,9 +13,10 @@ from xasm.languages.mnemonic.names import Names
 from xasm.languages.mnemonic.vocabulary import vocabulary_of
 from xasm.syntax import unsigned
 from xasm.syntax.atoms import QUOTES, is_string
+from xasm.syntax.definitions import Definitions
 from xasm.syntax.plans import LONE_ATOM, Part, Statement, store_for
 from xasm.syntax.reader import Reader
-from xasm.syntax.scanner import Scanner
+from xasm.syntax.scanner import Row, Scanner
 
 Item = Expr | bytes
 """One of a list of bytes: a value, or a string."""
@@ -40,9 +41,18 @@ class State(Reader, ABC):
         names = kind(builder, context, Scanner(grammar, self.vocabulary.keywords))
         super().__init__(builder, description, context.files, names, store)
         self.cuts_values: bool = grammar.choices.get("cuts_values", False)
+        self.is_packed = grammar.choices.get("packs_binaries") and context.options.image_format in (
+            "bin",
+            "com",
+        )
+        """The output holds the bytes one after another, so an origin says only where they run."""
+        self.definitions = Definitions(self, context.options.defines)
         self.published: list[tuple[str, Place]] = []
         self.open_phase: Place | None = None
         self.included_bytes = 0
+
+    def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
+        return self.definitions.replaced_in(rows) if self.scanner.has("TEXT_NAME") else rows
 
     def values(self, statement: Statement, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
         """`bits` says how much of each value counts; None if no other assembler's reading does."""

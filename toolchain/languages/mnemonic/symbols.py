@@ -99,6 +99,10 @@ def _constant_or_alias(state: State, statement: Statement) -> None:
         state.atoms.equate(name, 1, statement.place)
 
 
+def _module_of_locals(state: State, statement: Statement) -> None:
+    state.atoms.start_module(*state.names(statement))
+
+
 def _open_scope(state: State, statement: Statement) -> None:
     state.builder.control.open(Construct(statement.word, state.grammar.words["close_scope"], statement.place))
     state.atoms.open_scope()
@@ -175,6 +179,7 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "constant": Handler(_constant),
         "constant_or_alias": Handler(_constant_or_alias),
         "use_register_bank": Handler(_use_register_bank),
+        "module_of_locals": Handler(_module_of_locals),
         "open_scope": Handler(_open_scope),
         "local_in_scope": Handler(_local_in_scope, Role.DECLARES_LOCALS),
         "close_scope": Handler(_close_scope),
