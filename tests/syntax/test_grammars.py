@@ -87,7 +87,11 @@ def test_a_message_uses_the_new_word(rewrite):
 
 
 def mnemonic_grammars():
-    names = [path.stem for path in ROOT.glob("grammars/dialects/*.lark") if path.stem != "escapes"]
+    names = [
+        path.stem
+        for path in ROOT.glob("grammars/dialects/*.lark")
+        if path.stem not in ("escapes", "i8080values")
+    ]
     return [load_grammar(name) for name in ("mnemonic", *names)]
 
 

@@ -15,7 +15,7 @@ from xasm.base.parsing.grammar import layers, stamp_of
 from xasm.base.parsing.tables import build_tables
 from xasm.cpu.loading import prebuild, shipped_targets
 
-_FRAGMENTS = ("expression", "formula", "escapes")
+_FRAGMENTS = ("expression", "formula", "escapes", "cpm", "i8080values")
 """They are no grammar by themselves."""
 _COMBINED = (("zilog", "escapes"),)
 

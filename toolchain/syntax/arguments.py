@@ -3,6 +3,7 @@
 import re
 
 from xasm.base.diagnostics import Problem
+from xasm.syntax.atoms import is_string
 from xasm.syntax.scanner import Scanner
 
 
@@ -11,7 +12,11 @@ def split_arguments(scanner: Scanner, text: str) -> list[str]:
     choices = scanner.grammar.choices
     opening, closing = choices.get("argument_brackets") or ("", "")
     # A statement may span lines; an argument must not, or the lines below it would move.
-    tokens = re.findall(rf"{scanner.string}|\w++|.", text.replace("\n", " "))
+    escape = choices.get("argument_escape", "")
+    escaped = f"{re.escape(escape)}.|" if escape else ""
+    tokens = re.findall(rf"{escaped}{scanner.string}|\w++|.", text.replace("\n", " "))
+    if choices.get("upper_case_macros"):
+        tokens = [each if is_string(each) else each.upper() for each in tokens]
     if choices.get("enclosed_arguments"):
         tokens = _without_enclosure(tokens)
     arguments: list[list[str]] = [[]]
@@ -26,7 +31,9 @@ def split_arguments(scanner: Scanner, text: str) -> list[str]:
             brackets -= 1
         elif token in ("(", ")") and not brackets:
             parentheses = parentheses + 1 if token == "(" else max(0, parentheses - 1)
-        arguments[-1].append(token)
+        arguments[-1].append(
+            token[1:] if escape and token[0] == escape and token[1:] and not brackets else token
+        )
     texts = ["".join(each).strip() for each in arguments]
     if texts == [""]:
         return []

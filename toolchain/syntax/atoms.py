@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
@@ -27,6 +28,7 @@ class Atoms(dict[str, Expr], ABC):
         self.scanner = scanner
         self.ignored: str = scanner.grammar.choices.get("ignored_in_names", "")
         """A character that may stand in a name or a number, and means nothing."""
+        self.radix = 10
         self._is_number = scanner.patterns["NUMBER"].match
 
     @abstractmethod
@@ -53,6 +55,12 @@ class Atoms(dict[str, Expr], ABC):
         """None if it is not meant as one."""
         if not self._is_number(atom):
             return None
+        # A last letter that is a digit of the radix is no suffix.
+        is_suffixed = atom[-1].isalpha() and int(atom[-1], 36) >= self.radix if atom.isascii() else True
+        if self.radix != 10 and atom[0].isdigit() and not is_suffixed:
+            with suppress(ValueError):
+                return int(atom[: limits.VALUE_BITS // 4], self.radix)
+            raise Problem(f"{atom} is not a number in radix {self.radix}", about=atom)
         for base in _BASES:
             if found := self.scanner.patterns[f"BASE_{base}"].fullmatch(atom):
                 digits = found[found.lastindex or 0].replace("_", "").replace(self.ignored, "")
@@ -61,6 +69,16 @@ class Atoms(dict[str, Expr], ABC):
                 if digits:
                     return int(digits, base)
         raise Problem(f"{atom} is not a number", about=atom)
+
+    def written(self, value: int) -> str:
+        """As a number of the source."""
+        if self.radix == 10:
+            return str(value)
+        digits = ""
+        while value > 0:
+            value, digit = divmod(value, self.radix)
+            digits = f"{digit:X}{digits}"
+        return digits if digits[:1].isdigit() else f"0{digits}"
 
     def string(self, atom: str) -> bytes:
         text = atom[1:-1]

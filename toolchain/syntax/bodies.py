@@ -132,7 +132,8 @@ def _cuts(scanner: Scanner, text: str, names: Collection[str]) -> Iterator[tuple
                 yield *token.span(), ""
             continue
         for found in word.finditer(text, *token.span()) if token["string"] else (token,):
-            if found[0].upper() not in names:
+            is_exact = token["string"] and scanner.grammar.choices.get("upper_case_macros")
+            if (found[0] if is_exact else found[0].upper()) not in names:
                 continue
             start, end = found.span()
             before = start > taken and text.endswith(join, 0, start) and not text.endswith(join * 2, 0, start)

@@ -12,6 +12,8 @@ from xasm.syntax.operations import Handler, Operation, Role
 from xasm.syntax.plans import Plan, Statement
 from xasm.syntax.reader import Reader
 
+_PLAIN = (Role.INSTRUCTION, Role.DATA, Role.OTHER, Role.LISTING)
+
 Test = Callable[[Reader, Statement], bool]
 
 
@@ -24,7 +26,8 @@ def close_at_end(reader: Reader) -> None:
 
 
 def _is_true(reader: Reader, statement: Statement) -> bool:
-    return reader.atoms.known(reader.condition(statement)) != 0
+    mask: int = reader.grammar.choices.get("condition_mask", -1)
+    return reader.atoms.known(reader.condition(statement)) & mask != 0
 
 
 def _is_defined(reader: Reader, statement: Statement) -> bool:
@@ -39,6 +42,8 @@ def _are_identical(reader: Reader, statement: Statement) -> bool:
     texts = split_arguments(reader.scanner, statement.operands)
     if len(texts) != 2:
         raise Problem(f"{statement.word} takes two texts: <a>,<b>")
+    if reader.grammar.choices.get("identical_keeps_case"):
+        return texts[0] == texts[1]
     return texts[0].upper() == texts[1].upper()
 
 
@@ -70,7 +75,7 @@ def _enter_alternative(reader: Reader, statement: Statement, is_last: bool) -> N
     if construct.details:
         problem = Problem(f"{statement.word} follows the {words['else']} of its {words['if']}")
         reader.builder.error(statement.place, problem)
-    elif is_last and statement.plan.parts:
+    elif is_last and statement.plan.parts and not reader.grammar.choices.get("ignores_trailing_text"):
         problem = Problem(
             f"{statement.word} takes no condition",
             help=f"write {words['else_if']}" if "else_if" in words else "",
@@ -83,6 +88,10 @@ def _skip(reader: Reader, *, may_resume: bool) -> None:
     """Pass over rows, up to the branch that holds or the end of the conditional."""
     depth = 0
     for place, row in reader.frames[-1].rows:
+        label, _, word, _ = row
+        # Most rows that are passed over are plain ones.
+        if not label and word in reader.spelled and reader.spelled[word].role in _PLAIN:
+            continue
         _, operation, operands = reader.arrange(row)
         role = operation.role if operation else Role.OTHER
         if role is Role.OPENS_CONDITIONAL:
@@ -124,6 +133,8 @@ def opener(test: Test, wanted: bool) -> Handler:
 HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
         "if": opener(_is_true, True),
+        # The source is read once, and that is its first pass and its last.
+        "if_in_some_pass": opener(lambda reader, statement: True, True),
         "if_not": opener(_is_true, False),
         "if_defined": opener(_is_defined, True),
         "if_not_defined": opener(_is_defined, False),

@@ -48,6 +48,8 @@ class Definitions:
         )
         for place, row in rows:
             label, label_end, word, operands = row
+            if label in known and not label_end:
+                label, word, operands = "", "", f"{label} {word}{operands}" if word else label + operands
             if (
                 not (word or operands)
                 or known.isdisjoint(names(word + operands))

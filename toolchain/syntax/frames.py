@@ -43,18 +43,27 @@ class Frame:
         return at_column(place + lines * LINE, offset - self.text.rfind("\n", 0, offset), width)
 
     def _separated(self, scanner: Scanner) -> Iterator[tuple[Place, Row]]:
-        text, line, line_start, position = self.text, self.source.start, 0, 0
-        while found := scanner.statements.match(text, position):
+        has_separator = scanner.patterns["SEPARATOR"].search
+        rows = zip(count(), scanner.lines.findall(self.text), self.source.lines, strict=False)
+        for index, row, line in rows:
+            place = self.source.start + index * LINE
+            if has_separator(line):
+                yield from self._statements_of_line(scanner, place, self._line_starts[index])
+                self._extent = None
+            elif any(row):
+                yield place, row
+
+    def _statements_of_line(self, scanner: Scanner, line: Place, start: int) -> Iterator[tuple[Place, Row]]:
+        text, position, separator = self.text, start, "?"
+        while separator and (found := scanner.statements.match(text, position)):
             label, mark, word, operands, separator = found.groups("")
             position = found.end()
             if separator and scanner.is_a("TAKES_WHOLE_LINE", (word if mark else label or word).lstrip(".")):
                 position = text.index("\n", position) + 1
                 operands, separator = scanner.without_comment(text[found.start(4) : position - 1]), ""
             self._extent = found.start(), position
-            is_alone = not separator and found.start() == line_start
-            yield line if is_alone else _own_place(found, line, line_start), (label, mark, word, operands)
-            if not separator:
-                line, line_start = line + LINE, position
+            is_alone = not separator and found.start() == start
+            yield line if is_alone else _own_place(found, line, start), (label, mark, word, operands)
 
     def _terminated(self, scanner: Scanner) -> Iterator[tuple[Place, Row]]:
         text, line, counted = self.text, self.source.start, 0

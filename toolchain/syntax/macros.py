@@ -51,7 +51,7 @@ class Macro:
         for index, text in enumerate(arguments):
             if mark := patterns["PASS_VALUE"].match(text):
                 value = reader.value(reader.parsed("value", text[mark.end() :], use))
-                arguments[index] = str(reader.atoms.known(value))
+                arguments[index] = reader.atoms.written(reader.atoms.known(value))
         return arguments
 
 
@@ -147,13 +147,24 @@ def _repeat_for_items(reader: Reader, statement: Statement) -> None:
     items = split_arguments(reader.scanner, text)
     if len(items) == 1 and items[0] != text:
         items = split_arguments(reader.scanner, items[0])
-    _repeat_for(reader, statement, body, items)
+    _repeat_for(reader, statement, body, _at_least_once(reader, statement, items))
 
 
 def _repeat_for_characters(reader: Reader, statement: Statement) -> None:
     body, text = take_body(reader, statement), statement.text("arguments")
     items = split_arguments(reader.scanner, text)
-    _repeat_for(reader, statement, body, unquote(items[0] if len(items) == 1 else text))
+    _repeat_for(
+        reader,
+        statement,
+        body,
+        _at_least_once(reader, statement, unquote(items[0] if len(items) == 1 else text)),
+    )
+
+
+def _at_least_once(reader: Reader, statement: Statement, items: Sequence[str]) -> Sequence[str]:
+    return items or (
+        [""] if statement.word in reader.grammar.choices.get("runs_once_for_nothing", ()) else []
+    )
 
 
 def _require_expansion(reader: Reader, statement: Statement) -> None:
@@ -173,6 +184,8 @@ def _stray(reader: Reader, statement: Statement) -> None:
 def find_file(reader: Reader, statement: Statement) -> str:
     name = statement.text("file")
     name = name[1:-1] if name[0] == "<" and name[-1] == ">" else unquote(name)
+    if not os.path.splitext(name)[1]:
+        name += reader.grammar.choices.get("include_ending", "")
     return reader.files.find(name, reader.frames[-1].source.file)
 
 

@@ -2,9 +2,10 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from xasm.base import limits
-from xasm.base.parsing.driver import Node, Unexpected
+from xasm.base.parsing.driver import END, Node, Unexpected
 from xasm.base.parsing.grammar import Form, Grammar
 from xasm.base.text import character_name
 from xasm.cpu.isa.model import Description
@@ -30,7 +31,14 @@ class Planner:
 
     def statement(self, word: str, form: Form) -> Plan:
         def parts() -> Plan:
-            return self.plan(self.parts(self.grammar.driver.parse(self.shape, "statement", head=form.head)))
+            parse = partial(self.grammar.driver.parse, self.shape, "statement", head=form.head)
+            try:
+                return self.plan(self.parts(parse()))
+            except Unexpected as error:
+                if END not in error.expected or not self.grammar.choices.get("ignores_trailing_text"):
+                    raise
+                plan = self.plan(self.parts(parse(end=error.start)))
+                return plan._replace(ignored=self.format(error.start, len(self.shape)))
 
         usage = f"write {word} {form.usage or 'alone'}" if word else ""
         return self.guarded(parts, usage)
@@ -78,7 +86,8 @@ class Planner:
     def value(self, tree: Node) -> Part:
         recipe, atoms = self._template(tree, self.shape, 0)
         if self.grammar.choices.get("unsigned_bits") == BITS and recipe != LONE_ATOM:
-            recipe = (*unsigned_reading(recipe), (1 << BITS) - 1, ("&", 2))
+            divides_signed = self.grammar.choices.get("signed_division", False)
+            recipe = (*unsigned_reading(recipe, divides_signed=divides_signed), (1 << BITS) - 1, ("&", 2))
         unsigned = unsigned_reading(recipe) if self.grammar.choices["other_readings"] else recipe
         part = Part("value", self.format(tree.start, tree.end), (), recipe, atoms)
         if unsigned != recipe:

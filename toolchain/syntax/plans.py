@@ -65,6 +65,8 @@ class Plan(NamedTuple):
     """The parts are just the atoms, in order."""
     is_doubtful: bool = False
     """Other assemblers may read one of its values differently."""
+    ignored: str = ""
+    """A format of the text after a whole statement, where the dialect passes over such text."""
 
     def plain(self, store: "Store") -> tuple[Any, ...]:
         parts = tuple(store.share(each.plain()) for each in self.parts)

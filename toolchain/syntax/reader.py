@@ -176,6 +176,9 @@ class Reader(ABC):
                 return self.statement(operation, text, place, label, label_end)
             atoms += [each.format(*atoms) for each in plan.derived]
         statement = _new(Statement, (operation.word, operands, plan, atoms, place, label, label_end, shape))
+        if plan.ignored:
+            self.atoms.volatile, text = True, plan.ignored.format(*atoms)
+            self.builder.warn(place, f"{text} follows a whole statement, and is ignored", text)
         if plan.fault:
             self._refuse(statement, plan.fault)
             if not operation.handler.runs_when_refused:
@@ -252,7 +255,7 @@ class Reader(ABC):
         return filled(replaced, atoms) if replaced != shape else ""
 
     def _plan(self, operation: Operation, shape: str) -> Plan:
-        key = f"{operation.form.alias} {operation.word} {shape}"
+        key = f"{operation.form.alias} {operation.form.head} {operation.word} {shape}"
         plain = self.store.recall(key, lambda: self.work_out(operation, shape).plain(self.store))
         plan = operation.plans[shape] = Plan.from_plain(plain, self.store)
         return plan

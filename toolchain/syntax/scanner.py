@@ -57,7 +57,7 @@ class Scanner:
         letter = self.letter
         reserved = _one_of({word.rstrip("'") for word in self._words | self.grammar.keywords})
         name = f"(?<!{letter})(?={letter})(?!(?i:{reserved})(?!{letter})){letter}++"
-        return re.compile(f"({name}|{self.string}|{self._marked_number})").split
+        return re.compile(f"({self._marked_number}|{name}|{self.string})").split
 
     @cached_property
     def lines(self) -> re.Pattern[str]:
@@ -69,7 +69,10 @@ class Scanner:
     def statements(self) -> re.Pattern[str]:
         """The same where a line may hold several, or one may span lines. A fifth group holds its end."""
         if not self.has("TERMINATOR"):
-            return re.compile(rf"{self._statement}(?:({self.terminal('SEPARATOR')})|[^\n]*+\n)", re.MULTILINE)
+            return re.compile(
+                rf"{self._statement}{self.terminal('COMMENT')}?(?:({self.terminal('SEPARATOR')})|.*+\n)",
+                re.MULTILINE,
+            )
         comment, end = self.terminal("COMMENT"), self.terminal("TERMINATOR")
         gap = rf"\s*+(?:{comment}\s*+)*+"
         operands = rf"(?:{self.terminal('PLAIN')}|{self.string}|{comment}|(?!{end}).)*+"
@@ -96,7 +99,10 @@ class Scanner:
         return rf"{comment_line}(?:{labelled})?+[ \t]*+{SPACE}*+({word}?)({operands})"
 
     def without_comment(self, text: str) -> str:
-        found = re.match(f"(?:{self.string}|(?!{self.terminal('COMMENT')}).)*+", text)
+        """A separator takes the character after it into the text, even a comment's mark."""
+        found = re.match(
+            f"(?:{self.string}|{self.terminal('SEPARATOR')}.|(?!{self.terminal('COMMENT')}).)*+", text
+        )
         return found[0] if found else text
 
     def first_word(self, text: str) -> tuple[str, str]:

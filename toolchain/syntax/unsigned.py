@@ -19,11 +19,12 @@ TRUTH = 0
 
 _ONES = (1 << BITS) - 1
 _READ_HIGH_BITS = frozenset(("/", "%", ">>", "<", "<=", ">", ">=", "==", "!=", "&&", "||", "!"))
+_AS_SIGNED: tuple[Term, ...] = (0x8000, ("+", 2), _ONES, ("&", 2), 0x8000, ("-", 2))
 _MESSAGE = "assemblers with unsigned 16-bit arithmetic, such as M80, give this another {}; {}"
 _ADVICE = "write AND 0FFFFH after a negative or large part for their reading"
 
 
-def unsigned_reading(template: tuple[Term, ...]) -> tuple[Term, ...]:
+def unsigned_reading(template: tuple[Term, ...], *, divides_signed: bool = False) -> tuple[Term, ...]:
     """The template as they work it out; the same one if that cannot matter."""
     stack: list[list[Term]] = []
     for term in template:
@@ -35,7 +36,8 @@ def unsigned_reading(template: tuple[Term, ...]) -> tuple[Term, ...]:
         # A number in a template is no atom: this shift is that of HIGH, which keeps only bits 8 to 15.
         if term[0] in _READ_HIGH_BITS and operands[-1] != [8]:
             for operand in operands:
-                operand += (_ONES, ("&", 2))
+                is_signed = divides_signed and term[0] in ("/", "%")
+                operand += _AS_SIGNED if is_signed else (_ONES, ("&", 2))
         joined = operands[0] if operands else []
         for operand in operands[1:]:
             joined += operand

@@ -18,7 +18,7 @@ from xasm.languages.context import Context
 from xasm.languages.mnemonic import data, placement, roms, segments, structures, symbols
 from xasm.languages.mnemonic.cutting import fitted
 from xasm.languages.mnemonic.state import EndOfSource, State
-from xasm.languages.mnemonic.vocabulary import no_form
+from xasm.languages.mnemonic.vocabulary import no_form, vocabulary_of
 from xasm.syntax import conditionals, macros, unsigned
 from xasm.syntax.fields import Fields
 from xasm.syntax.operations import Handler, Operation, Role
@@ -65,15 +65,39 @@ class Assembler(State):
             for word, each in self.operations.items()
             if word[0].isalnum() and each.role is not Role.INSTRUCTION
         }
-        handler = Handler(type(self).instruction, Role.INSTRUCTION)
+        self._directives = dict(self.operations)
+        self._processor = self.description
+        self._declare_mnemonics()
+
+    def _declare_mnemonics(self) -> None:
+        handler, prefix = (
+            Handler(type(self).instruction, Role.INSTRUCTION),
+            self.grammar.choices["directive_prefix"],
+        )
         for mnemonic in self.vocabulary.mnemonics:
             rival = self.operations.get(mnemonic)
-            if rival and rival.role is Role.INSTRUCTION:
+            if rival and (rival.role is Role.INSTRUCTION or rival is not self._directives.get(mnemonic)):
                 continue
             self.declare(mnemonic, "MNEMONIC", handler)
+            operation = self.operations[mnemonic]
+            if self._processor is not self.description:
+                # Its plans are another description's.
+                operation.form = operation.form._replace(head=self._processor.name)
             # Where the processor has an instruction of a directive's name, the directive needs its prefix.
-            if rival and (not mnemonic[0].isalnum() or rival.takes_label):
-                self.operations[mnemonic].rival = rival
+            if rival and ((prefix and mnemonic.startswith(prefix)) or rival.takes_label):
+                operation.rival = rival
+
+    def _switch_mnemonics(self, statement: Statement) -> None:
+        for mnemonic in self.vocabulary.mnemonics:
+            if self.operations[mnemonic].role is Role.INSTRUCTION:
+                del self.operations[mnemonic]
+                self.operations.update(
+                    {mnemonic: self._directives[mnemonic]} if mnemonic in self._directives else {}
+                )
+        other = self.other_processors[self.grammar.choices["mnemonics"][statement.word]]
+        self._processor = self.description if other.name == self.description.name else other
+        self.vocabulary = vocabulary_of(self._processor, self.store)
+        self._declare_mnemonics()
 
     def handlers(self) -> Mapping[str, Handler]:
         """By the alias that names each in the grammar."""
@@ -82,6 +106,7 @@ class Assembler(State):
             {alias: each for family in families for alias, each in family.HANDLERS.items()}
             | segments.handlers()
             | self.definitions.handlers()
+            | {"switch_mnemonics": Handler(Assembler._switch_mnemonics)}
         )
 
     def assemble(self, path: str, text: str) -> Module:
@@ -126,7 +151,7 @@ class Assembler(State):
         if operation.form.alias == "instruction":
             from xasm.languages.mnemonic.planning import MnemonicPlanner
 
-            return MnemonicPlanner(self.grammar, self.description, shape).instruction(
+            return MnemonicPlanner(self.grammar, self._processor, shape).instruction(
                 operation.word, self.scanner.letter
             )
         return super().work_out(operation, shape)

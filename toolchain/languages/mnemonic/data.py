@@ -14,7 +14,7 @@ from xasm.languages.mnemonic.cutting import cut
 from xasm.languages.mnemonic.state import Item, State
 from xasm.syntax.macros import find_file
 from xasm.syntax.operations import Handler, Role
-from xasm.syntax.plans import Statement
+from xasm.syntax.plans import Plan, Statement
 
 ITEM_BITS: Mapping[str, int] = MappingProxyType({"bytes": 8, "words": 16, "double_words": 32})
 """By alias."""
@@ -63,6 +63,11 @@ def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment
 
 def _list(bits: int, state: State, statement: Statement) -> Fragment | None:
     words = item_words(state, bits)
+    if state.grammar.choices.get("here_advances") and state.grammar.spellings["HERE"] in statement.atoms:
+        for part in statement.parts():
+            item = statement._replace(plan=Plan((part,)))
+            emit_items(state, items_of(state, item, words), words, statement.place)
+        return None
     fragments = _fragments(state, items_of(state, statement, words), words)
     if len(fragments) == 1:
         return fragments[0]

@@ -52,7 +52,10 @@ class Names(Atoms):
         self._previous_anonymous: str | None = None
         self._next_anonymous: tuple[str, Place] | None = None
         self._defines = {self.key(name): value for name, value in context.options.defines.items()}
-        self._predefined: Mapping[str, int] = context.description.symbols
+        self._predefined: Mapping[str, int] = {
+            **context.description.symbols,
+            **dict(scanner.grammar.choices.get("symbols", ())),
+        }
         self._relied_on: dict[str, Place] = {}
 
     def key(self, name: str) -> str:
@@ -227,4 +230,6 @@ class Names(Atoms):
             raise Problem(
                 f"the string {atom} has {len(data)} bytes, and cannot be used as a number", about=atom
             )
-        return int.from_bytes(data, "big")
+        return int.from_bytes(
+            data, "little" if self.scanner.grammar.choices.get("characters_low_first") else "big"
+        )

@@ -81,6 +81,18 @@ def _end(state: State, statement: Statement) -> None:
     raise EndOfSource
 
 
+def _comment_block(state: State, statement: Statement) -> None:
+    """Its first character ends it, and the rest of that line is part of it."""
+    line = state.builder.sources.text(statement.place)
+    text = line[line.upper().find(statement.word) + len(statement.word) :].lstrip()
+    if not text:
+        raise Problem(f"{statement.word} takes the character that ends the comment")
+    if text[0] not in text[1:] and not any(
+        text[0] in state.builder.sources.text(place) for place, _ in state.frames[-1].rows
+    ):
+        raise Problem(f"{statement.word} is never closed", help=f"end it with {text[0]}")
+
+
 def _name_processor(state: State, statement: Statement) -> None:
     """The same mnemonic can be another instruction on the processor that is named, as JP is."""
     is_named = partial(state.scanner.is_a, "PROCESSOR")
@@ -94,6 +106,7 @@ def _name_processor(state: State, statement: Statement) -> None:
 HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
         "listing": Handler(lambda state, statement: None, Role.LISTING),
+        "comment_block": Handler(_comment_block),
         "name_processor": Handler(_name_processor, Role.LISTING),
         "code_segment": Handler(partial(_segment, CODE)),
         "data_segment": Handler(partial(_segment, DATA)),

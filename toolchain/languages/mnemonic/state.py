@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from xasm.base.diagnostics import Problem
 from xasm.base.parsing.grammar import Grammar
 from xasm.base.places import Place
+from xasm.cpu.loading import load_description
 from xasm.ir.expr import Expr, apply
 from xasm.ir.module import Assertion
 from xasm.languages.context import Context
@@ -33,12 +34,19 @@ class State(Reader, ABC):
         description, builder = context.description, context.builder(path)
         store = store_for(f"{description.key} {grammar.stamp}")
         self.vocabulary = vocabulary_of(description, store)
+        self.other_processors = {
+            name: load_description(name) for name in grammar.choices.get("mnemonics", {}).values()
+        }
+        """Those whose mnemonics the source may switch to."""
+        keywords = self.vocabulary.keywords.union(
+            *(vocabulary_of(each, store).keywords for each in self.other_processors.values())
+        )
         kind = Names
         if description.addressable:
             from xasm.languages.mnemonic.bits import NamesWithBits
 
             kind = NamesWithBits
-        names = kind(builder, context, Scanner(grammar, self.vocabulary.keywords))
+        names = kind(builder, context, Scanner(grammar, keywords))
         super().__init__(builder, description, context.files, names, store)
         self.cuts_values: bool = grammar.choices.get("cuts_values", False)
         self.is_packed = grammar.choices.get("packs_binaries") and context.options.image_format in (

@@ -61,7 +61,9 @@ def _names_a_register(state: State, statement: Statement, *, may_change: bool) -
     key, register = names.key(name), statement.text("value").upper()
     if names.texts.get(key, register) != register and not may_change:
         raise Problem(f"{name} is defined twice; it names {names.texts[key]}", about=name)
-    is_register = register in state.vocabulary.keywords and not names.is_defined(register)
+    is_register = register in state.vocabulary.keywords and (
+        not names.is_defined(register) or register in dict(state.grammar.choices.get("symbols", ()))
+    )
     if is_register and (key in state.builder.symbols or key in names.variables):
         raise Problem(f"{name} is defined twice", about=name)
     if names.texts.pop(key, None) or is_register:
@@ -101,6 +103,22 @@ def _constant_or_alias(state: State, statement: Statement) -> None:
 
 def _module_of_locals(state: State, statement: Statement) -> None:
     state.atoms.start_module(*state.names(statement))
+
+
+def _radix(state: State, statement: Statement) -> None:
+    """Its own operand is decimal."""
+    names = state.atoms
+    before, names.radix = names.radix, 10
+    names.clear()
+    try:
+        radix = names.known(state.value(state.parsed("value", statement.operands, statement)))
+        if not 2 <= radix <= 16:
+            raise Problem(f"{statement.word} takes 2 to 16, not {radix}")
+        before = radix
+    finally:
+        names.radix = before
+        names.clear()
+        state.forget()
 
 
 def _open_scope(state: State, statement: Statement) -> None:
@@ -180,6 +198,7 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "constant_or_alias": Handler(_constant_or_alias),
         "use_register_bank": Handler(_use_register_bank),
         "module_of_locals": Handler(_module_of_locals),
+        "radix": Handler(_radix),
         "open_scope": Handler(_open_scope),
         "local_in_scope": Handler(_local_in_scope, Role.DECLARES_LOCALS),
         "close_scope": Handler(_close_scope),

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
+from zlib import crc32
 
 from xasm.cpu.isa.model import Description
 from xasm.syntax.plans import Store
@@ -25,7 +26,9 @@ def vocabulary_of(description: Description, store: Store) -> Vocabulary:
         bare = (word for word, forms in statements.items() if all(len(each.tokens) == 1 for each in forms))
         return frozenset(statements), frozenset(bare), frozenset(encoder.keywords)
 
-    return Vocabulary(*store.recall("vocabulary", work_out))
+    return Vocabulary(
+        *store.recall(f"vocabulary {crc32(description.key.encode(errors='replace'))}", work_out)
+    )
 
 
 @lru_cache(maxsize=8)
