@@ -3,6 +3,7 @@
     ; bytes: 3E 05     what its line adds to the code space; all of them together are the whole image
     ; at: 0100         the address of the next bytes, where they do not follow the last
     ; error: TEXT      a diagnostic at this line that contains TEXT; also `warning:`
+    ; dialect: NAME    in the first line: the --dialect to read it with
 
 `%` starts such a comment too. Files that end in .inc or .bin are only included by others.
 """
@@ -31,12 +32,17 @@ def expectations(path):
     return sorted(segments), diagnostics
 
 
+def dialect_of(path):
+    found = re.match(r"; dialect: (\w+)", path.read_text())
+    return found and found[1]
+
+
 @pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_case(path):
     segments, expected = expectations(path)
     assert segments or expected, "the case expects nothing"
     try:
-        image = xasm.assemble(path.parent.name, [path])
+        image = xasm.assemble(path.parent.name, [path], dialect=dialect_of(path))
     except xasm.AssemblyError as error:
         image, found = None, error.diagnostics
     else:

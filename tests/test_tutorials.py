@@ -11,7 +11,8 @@ BLOCK = re.compile(r"(?:^(Add to )?`([\w.]+)`:\n\n)?^```(\w*)\n(.*?)^```$", re.D
 
 
 @pytest.mark.parametrize(
-    ("page", "count"), [("tutorial.md", 5), ("tutorial-z80stoic.md", 7), ("tutorial-cpu.md", 7)]
+    ("page", "count"),
+    [("tutorial.md", 5), ("tutorial-z80stoic.md", 7), ("tutorial-cpu.md", 7), ("dialects.md", 1)],
 )
 def test_every_command_prints_what_the_page_shows(page, count, folder):
     commands = 0
@@ -19,6 +20,8 @@ def test_every_command_prints_what_the_page_shows(page, count, folder):
         if name:
             with open(name, "a" if adds else "w") as file:
                 file.write(text)
+            continue
+        if kind == "sh":
             continue
         assert kind == "console", f"this block is neither a file nor a command:\n{text}"
         for step in text.split("$ xasm ")[1:]:

@@ -6,11 +6,13 @@ import re
 import subprocess
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import xasm
-from tests.support import peer, shared
+from tests.support import ROOT, peer, shared
 from xasm.cli.main import run
-from xasm.languages.dialects import shipped_dialects
+from xasm.languages.dialects import CHOICES, shipped_dialects
 
 LANGUAGES = {"z80": "zilog", "i8080": "i8080", "i8086": "asm86", "m6809": "m6809", "i8051": "i8051"}
 
@@ -182,3 +184,69 @@ def test_a_wrong_dialect(language, dialect, message, folder, capsys):
 def test_an_unsupported_construct_is_named():
     with pytest.raises(xasm.AssemblyError, match=re.escape(".SHIFT is not supported")):
         xasm.assemble_text("zilog", "m macro\n .shift\n endm\n m\n", dialect="pasmo")
+
+
+def test_a_binary_of_tasm_has_no_gaps():
+    source = " .org 16\n .db 1\n .org 20\n .db 2\n .ds 2\n .db $\n"
+    assert xasm.assemble_text("zilog", source, dialect="tasm", format="bin").segments() == [(16, b"\1\2\x17")]
+    assert xasm.assemble_text("zilog", source, dialect="tasm").segments() == [
+        (16, b"\1"),
+        (20, b"\2"),
+        (23, b"\x17"),
+    ]
+
+
+def test_texts_that_double_are_refused():
+    lines = [f"#define T{index} T{index + 1} T{index + 1}" for index in range(40)]
+    with pytest.raises(xasm.AssemblyError, match="limit"):
+        xasm.assemble_text("zilog", "\n".join([*lines, " .db T0"]), dialect="tasm")
+
+
+def test_a_users_dialect_in_a_test_file_and_in_lint(folder, capsys):
+    (folder / "sub").mkdir()
+    (folder / "sub/own.lark").write_text('//! extends = ["mnemonic"]\nstatement: "BYTES"i _values -> bytes\n')
+    (folder / "sub/a.z80").write_text("GET: LD A,(N)\n RET\nN: BYTES 7\n")
+    settings = 'language = "zilog"\nsources = ["a.z80"]\ndialect = "own.lark"\n'
+    (folder / "sub/a.toml").write_text(settings + '[[test]]\nname = "n"\ncall = "GET"\nexpect = { A = 7 }\n')
+    assert run(["test", "sub/a.toml"]) == 0
+    assert run(["lint", "zilog", "sub/a.z80", "--dialect", "sub/own.lark"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('//! extends = ["mnemonic"]\nstatement: "B"i _values -> byts\n', "did you mean bytes"),
+        ('statement: "B"i -> bytes\n', "must extend"),
+        ('//! extends = ["mnemonic"]\n//! tru = 1\n', "did you mean true"),
+        ('//! extends = ["mnemonic"]\n//! true = "yes"\n', "true takes a number"),
+        ('//! extends = ["absent"]\n', "cannot read"),
+    ],
+)
+def test_a_mistake_in_a_users_dialect(text, message, folder):
+    (folder / "own.lark").write_text(text)
+    with pytest.raises(xasm.AssemblyError, match=message):
+        xasm.assemble_text("zilog", " NOP\n", dialect="own.lark")
+
+
+def test_the_manual_lists_every_choice():
+    page = (ROOT / "docs/internals/reader.md").read_text()
+    assert [name for name in CHOICES if f"`{name}" not in page] == []
+    assert {name for _, grammar in shipped_dialects() for name in grammar.choices} <= CHOICES.keys()
+
+
+WORDS = r"""
+    a x1 _y 5 0FFH $ * ( ) [ ] , ; : ! \ ' " < > & % ## = + - / ? ld mov db .db dw equ .equ set .set org .org
+    ds .fill if else endif #if #else #endif #define #defcont #ifdef macro endm rept irp irpc exitm local
+    proc endp defined nul .radix .comment .z80 .8080 .phase .module dc end .flag .skip"""
+PIECES = [*WORDS.split(), *["\n"] * 9]
+
+
+@pytest.mark.parametrize(
+    ("dialect", "grammar"), list(shipped_dialects()), ids=lambda each: each if type(each) is str else ""
+)
+@given(st.lists(st.sampled_from(PIECES), max_size=24))
+def test_any_words_give_bytes_or_errors(dialect, grammar, pieces):
+    language = LANGUAGES[grammar.choices["processors"][0]]
+    result = xasm.try_assemble(language, "a", texts={"a": " ".join(pieces)}, dialect=dialect, format="bin")
+    assert (result.image is None) == bool(result.errors)
+    assert all(each.line >= 1 and each.column >= 1 for each in result.diagnostics)

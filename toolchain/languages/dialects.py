@@ -2,13 +2,37 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 
 from xasm import grammars
-from xasm.base.diagnostics import UsageError, did_you_mean
+from xasm.base.diagnostics import UsageError, did_you_mean, file_error
 from xasm.base.parsing.grammar import Grammar, load_grammar
+from xasm.base.text import read_text
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import find_target
+
+_SWITCHES = """
+    assigns_equates case_sensitive characters_low_first cuts_values enclosed_arguments exact_arguments
+    extra_arguments first_column_is_label has_passes here_advances identical_keeps_case
+    ignores_trailing_text labels_anywhere locals_belong_to_modules other_escapes_are_themselves
+    other_readings packs_binaries parentheses_may_be_numbers plain_signed register_names signed_division
+    star_is_here takes_overlaps upper_case_macros"""
+_TEXTS = """
+    argument_brackets argument_escape directive_prefix escaped_quotes ignored_in_names include_ending
+    lent_signs local_name title"""
+_NAMES_BY_KIND = {
+    bool: _SWITCHES,
+    str: _TEXTS,
+    int: "condition_mask default_fill reserved_fill true unsigned_bits",
+    list: "extends keeps processors runs_once_for_nothing start symbols without",
+    dict: "escapes hints mnemonics respellings warnings",
+}
+CHOICES: Mapping[str, type] = MappingProxyType(
+    {name: kind for kind, names in _NAMES_BY_KIND.items() for name in names.split()}
+)
+"""What a dialect's table may hold."""
+_KIND_NAMES = {bool: "true or false", str: "a string", int: "a number", list: "a list", dict: "a table"}
 
 
 def shipped_dialects() -> Iterator[tuple[str, Grammar]]:
@@ -23,6 +47,7 @@ def shipped_dialects() -> Iterator[tuple[str, Grammar]]:
 def dialect_named(name: str, description: Description) -> str:
     """What `load_grammar` takes for it."""
     if name.lower().endswith(".lark"):
+        _check(name, load_grammar(name))
         return name
     name = name.lower()
     path = os.path.join(grammars.__path__[0], "dialects", f"{name}.lark")
@@ -36,6 +61,23 @@ def dialect_named(name: str, description: Description) -> str:
             f"the dialect {name} is for the {' and '.join(choices['processors'])}, not the {description.name}"
         )
     return name
+
+
+def _check(path: str, grammar: Grammar) -> None:
+    if "<MNEMONIC>" not in grammar.forms:
+        raise file_error(path, 'a dialect must extend another: start it with //! extends = ["mnemonic"]')
+    for name, value in grammar.choices.items():
+        if name not in CHOICES:
+            message = f"no choice is named {name}; {did_you_mean(name, CHOICES) or 'the manual lists them'}"
+        elif type(value) is not CHOICES[name]:
+            message = f"{name} takes {_KIND_NAMES[CHOICES[name]]}"
+        else:
+            continue
+        lines = enumerate(read_text(path).split("\n"), 1)
+        line = next(
+            (number for number, text in lines if text.removeprefix("//!").strip().startswith(name)), 1
+        )
+        raise file_error(path, message, line)
 
 
 def likely_dialect(description: Description, text: str) -> str:

@@ -7,6 +7,9 @@ from types import MappingProxyType
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.ir.control import Construct
+from xasm.ir.early import NotKnownYet
+from xasm.ir.expr import apply
+from xasm.ir.module import Assertion
 from xasm.syntax.arguments import split_arguments
 from xasm.syntax.operations import Handler, Operation, Role
 from xasm.syntax.plans import Plan, Statement
@@ -27,7 +30,19 @@ def close_at_end(reader: Reader) -> None:
 
 def _is_true(reader: Reader, statement: Statement) -> bool:
     mask: int = reader.grammar.choices.get("condition_mask", -1)
-    return reader.atoms.known(reader.condition(statement)) & mask != 0
+    value = reader.condition(statement)
+    try:
+        return reader.atoms.known(value) & mask != 0
+    except NotKnownYet:
+        if not reader.grammar.choices.get("has_passes"):
+            raise
+    # The next reading of the source knows better; the link makes sure of the last.
+    truth, count = apply("!=", apply("&", value, mask), 0), len(reader.open_conditions)
+    guess = count < len(reader.guesses) and reader.guesses[count]
+    reader.open_conditions.append((truth, guess))
+    message = "this condition depends on the code that it selects, and the passes do not settle"
+    reader.builder.assertions.append(Assertion(apply("==", truth, int(guess)), message, statement.place))
+    return guess
 
 
 def _is_defined(reader: Reader, statement: Statement) -> bool:

@@ -14,6 +14,8 @@ from xasm.syntax.plans import Statement
 from xasm.syntax.reader import Reader
 from xasm.syntax.scanner import Row
 
+_LEAST_CHARACTERS = limits.EXPANDED_CHARACTERS // limits.EXPANDED_LINES
+
 
 class _Definition(NamedTuple):
     parameters: tuple[str, ...]
@@ -64,7 +66,8 @@ class Definitions:
 
     def _replaced(self, text: str, place: Place, inside: tuple[str, ...]) -> str:
         """A name stays as it is inside its own text."""
-        scanner, pieces, position = self._scanner, [], 0
+        scanner, position = self._scanner, 0
+        pieces: list[str] = []
         for found in re.finditer(f"{scanner.string}|({scanner.terminal('TEXT_NAME')})", text):
             name = found[1]
             if name not in self._known or name in inside or found.start() < position:
@@ -76,16 +79,18 @@ class Definitions:
                     parameter: self._replaced(argument, place, inside)
                     for parameter, argument in zip(parameters, arguments, strict=False)
                 }
-                # Parameters are replaced inside strings too.
-                body = scanner.patterns["TEXT_NAME"].sub(
-                    lambda word, given=given: given.get(word[0], word[0]), body
-                )
-            self._characters += len(body) + 1
+                body = self._filled(body, given)
+            # Each replacement counts as a short line would, so that texts which double end soon.
+            self._characters += len(body) + _LEAST_CHARACTERS
             if self._characters > limits.EXPANDED_CHARACTERS or len(inside) > limits.NESTING:
                 self._reader.refuse_expansion(place)
             pieces += (text[position : found.start()], self._replaced(body, place, (*inside, name)))
             position = end
         return "".join(pieces) + text[position:]
+
+    def _filled(self, text: str, given: Mapping[str, str]) -> str:
+        """Parameters are replaced inside strings too."""
+        return self._scanner.patterns["TEXT_NAME"].sub(lambda word: given.get(word[0], word[0]), text)
 
     def _arguments(self, text: str, start: int) -> tuple[list[str], int]:
         """Those in the parentheses at `start`, and where these end."""

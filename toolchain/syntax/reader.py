@@ -1,7 +1,7 @@
 """The loop that reads the line languages: each row goes to the handler that its first word names."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from xasm.base import limits
@@ -49,6 +49,10 @@ class Reader(ABC):
         self.spelled: dict[str, Operation] = {}
         """Those that a word always stands for, as the source has spelled it."""
         self.frames: list[Frame] = []
+        self.guesses: Sequence[bool] = ()
+        """What the last pass found for each condition that needs a later label."""
+        self.open_conditions: list[tuple[Expr, bool]] = []
+        """Those conditions, each with the truth that this pass has taken."""
         self.expansions = 0
         self.local_names = 0
         self._pieces: dict[str, Operation] = {}

@@ -20,7 +20,7 @@ TRUTH = 0
 _ONES = (1 << BITS) - 1
 _READ_HIGH_BITS = frozenset(("/", "%", ">>", "<", "<=", ">", ">=", "==", "!=", "&&", "||", "!"))
 _AS_SIGNED: tuple[Term, ...] = (0x8000, ("+", 2), _ONES, ("&", 2), 0x8000, ("-", 2))
-_MESSAGE = "assemblers with unsigned 16-bit arithmetic, such as M80, give this another {}; {}"
+_MESSAGE = "assemblers with unsigned 16-bit arithmetic, such as MAC, give this another {}; {}"
 _ADVICE = "write AND 0FFFFH after a negative or large part for their reading"
 
 

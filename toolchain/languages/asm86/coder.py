@@ -146,7 +146,7 @@ class Coder:
 
     def displacement(self, argument: Argument) -> Expr:
         try:
-            return self.fill(self.look_at(argument).value, argument.values, self._names.place)
+            return self.fill(self.look_at(argument).value or (0,), argument.values, self._names.place)
         except Problem:
             return -1
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from xasm.base.diagnostics import AlreadyReported, Problem, did_you_mean
+from xasm.base.diagnostics import AlreadyReported, Problem, Reporter, did_you_mean
 from xasm.base.parsing.grammar import Form, Grammar, load_grammar
 from xasm.base.places import Place
 from xasm.base.text import character_name
@@ -29,9 +29,23 @@ from xasm.syntax.scanner import Row
 if TYPE_CHECKING:
     from xasm.syntax.planner import Planner
 
+_MOST_PASSES = 8
+
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
-    return [Assembler(path, context).assemble(path, text)]
+    """Source is read again only while a condition on a later label was guessed wrong."""
+    guesses: list[bool] = []
+    for _ in range(_MOST_PASSES):
+        reporter = Reporter()
+        assembler = Assembler(path, context._replace(reporter=reporter))
+        assembler.guesses = guesses
+        module = assembler.assemble(path, text)
+        guesses = [assembler.builder.simplified(truth) == 1 for truth, _ in assembler.open_conditions]
+        if guesses == [guess for _, guess in assembler.open_conditions]:
+            break
+    for diagnostic in reporter.diagnostics:
+        context.reporter.add(diagnostic)
+    return [module]
 
 
 def grammar_for(context: Context) -> Grammar:

@@ -1,0 +1,5 @@
+; dialect: mac
+FIRST:  IF      LAST EQ FIRST   ; error: the passes do not settle
+        NOP
+        ENDIF
+LAST:
