@@ -68,7 +68,7 @@ def test_a_file_that_includes_itself(folder):
 
 
 def test_errors_stop_at_the_limit():
-    assert len(errors(" BAD\n" * 500)) == limits.ERRORS
+    assert len(errors("".join(f" BAD{index}\n" for index in range(500)))) == limits.ERRORS
 
 
 @pytest.mark.parametrize(

@@ -33,11 +33,18 @@ _MOST_PASSES = 8
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
-    """Source is read again only while a condition on a later label was guessed wrong."""
+    grammar = grammar_for(context)
+    if grammar.choices.get("has_passes"):
+        return [_in_passes(path, text, context, grammar)]
+    return [Assembler(path, context, grammar).assemble(path, text)]
+
+
+def _in_passes(path: str, text: str, context: Context, grammar: Grammar) -> Module:
+    """Source is read again while a condition on a later label was guessed wrong."""
     guesses: list[bool] = []
     for _ in range(_MOST_PASSES):
         reporter = Reporter()
-        assembler = Assembler(path, context._replace(reporter=reporter))
+        assembler = Assembler(path, context._replace(reporter=reporter), grammar)
         assembler.guesses = guesses
         module = assembler.assemble(path, text)
         guesses = [assembler.builder.simplified(truth) == 1 for truth, _ in assembler.open_conditions]
@@ -45,7 +52,7 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
             break
     for diagnostic in reporter.diagnostics:
         context.reporter.add(diagnostic)
-    return [module]
+    return module
 
 
 def grammar_for(context: Context) -> Grammar:
