@@ -37,30 +37,37 @@ _KIND_NAMES = {bool: "true or false", str: "a string", int: "a number", list: "a
 
 def shipped_dialects() -> Iterator[tuple[str, Grammar]]:
     """Those with a title; the other files of the folder come with a processor or an option."""
-    folder = os.path.join(grammars.__path__[0], "dialects")
+    folder = _folder()
     for file in sorted(os.listdir(folder)):
         with open(os.path.join(folder, file), encoding="utf-8") as text:
             if "\n//! title" in text.read():
                 yield file.removesuffix(".lark"), load_grammar(file.removesuffix(".lark"))
 
 
-def dialect_named(name: str, description: Description) -> str:
-    """What `load_grammar` takes for it."""
+def dialect_named(name: str, description: Description) -> Grammar:
     if name.lower().endswith(".lark"):
-        _check(name, load_grammar(name))
-        return name
+        _check(name, own := load_grammar(name))
+        return own
     name = name.lower()
-    path = os.path.join(grammars.__path__[0], "dialects", f"{name}.lark")
-    choices = load_grammar(name).choices if name.isalnum() and os.path.isfile(path) else {}
-    if "title" not in choices:
+    grammar = (
+        load_grammar(name)
+        if name.isalnum() and os.path.isfile(os.path.join(_folder(), f"{name}.lark"))
+        else None
+    )
+    if grammar is None or "title" not in grammar.choices:
         known = [each for each, _ in shipped_dialects()]
         hint = did_you_mean(name, known) or f"name a .lark file or one of {', '.join(known)}"
         raise UsageError(f"no dialect is named {name}; {hint}")
-    if _is_other_shipped_processor(description, choices["processors"]):
+    processors = grammar.choices["processors"]
+    if _is_other_shipped_processor(description, processors):
         raise UsageError(
-            f"the dialect {name} is for the {' and '.join(choices['processors'])}, not the {description.name}"
+            f"the dialect {name} is for the {' and '.join(processors)}, not the {description.name}"
         )
-    return name
+    return grammar
+
+
+def _folder() -> str:
+    return os.path.join(grammars.__path__[0], "dialects")
 
 
 def _check(path: str, grammar: Grammar) -> None:

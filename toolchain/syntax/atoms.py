@@ -48,16 +48,11 @@ class Atoms(dict[str, Expr], ABC):
     def text_for(self, atom: str) -> str:
         return self.texts.get(self.key(atom), atom)
 
-    def is_name(self, text: str) -> bool:
-        return not text[0].isdigit() and not is_string(text) and text[0] not in "#%"
-
     def number(self, atom: str) -> int | None:
         """None if it is not meant as one."""
         if not self._is_number(atom):
             return None
-        # A last letter that is a digit of the radix is no suffix.
-        is_suffixed = atom[-1].isalpha() and int(atom[-1], 36) >= self.radix if atom.isascii() else True
-        if self.radix != 10 and atom[0].isdigit() and not is_suffixed:
+        if self.radix != 10 and atom[0].isdigit() and not self._has_suffix(atom):
             with suppress(ValueError):
                 return int(atom[: limits.VALUE_BITS // 4], self.radix)
             raise Problem(f"{atom} is not a number in radix {self.radix}", about=atom)
@@ -69,6 +64,10 @@ class Atoms(dict[str, Expr], ABC):
                 if digits:
                     return int(digits, base)
         raise Problem(f"{atom} is not a number", about=atom)
+
+    def _has_suffix(self, number: str) -> bool:
+        """A last letter that is a digit of the radix is none."""
+        return not number.isascii() or (number[-1].isalpha() and int(number[-1], 36) >= self.radix)
 
     def written(self, value: int) -> str:
         """As a number of the source."""
@@ -105,6 +104,12 @@ class Atoms(dict[str, Expr], ABC):
 
 def is_string(atom: str) -> bool:
     return atom[0] in QUOTES
+
+
+def checked_name(text: str) -> str:
+    if text[0].isdigit() or is_string(text) or text[0] in "#%":
+        raise Problem(f"expected a name, not {text}", about=text)
+    return text
 
 
 def unquote(text: str) -> str:

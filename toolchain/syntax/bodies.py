@@ -65,11 +65,10 @@ class Stencil:
         self, scanner: Scanner, body: Body, parameters: Collection[str], *, are_marked: bool = False
     ) -> None:
         if scanner.has("JOIN_WITH_GAPS"):
-            pattern, join = (
-                f"({scanner.string})|{scanner.terminal('JOIN_WITH_GAPS')}",
-                scanner.grammar.spellings["JOIN"],
+            join = scanner.grammar.spellings["JOIN"]
+            body = body._replace(
+                text=scanner.replaced(scanner.terminal("JOIN_WITH_GAPS"), lambda _: join, body.text)
             )
-            body = body._replace(text=re.sub(pattern, lambda found: found[1] or join, body.text))
         self.body = body
         names = {name.upper() for name in (*parameters, *body.local_names)}
         cuts = list(

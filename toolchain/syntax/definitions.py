@@ -43,11 +43,7 @@ class Definitions:
         }
 
     def replaced_in(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
-        names, known, operations = (
-            self._scanner.patterns["TEXT_NAME"].findall,
-            self._known.keys(),
-            self._reader.operations,
-        )
+        names, known = self._scanner.patterns["TEXT_NAME"].findall, self._known.keys()
         for place, row in rows:
             label, label_end, word, operands = row
             if label in known and not label_end:
@@ -55,7 +51,7 @@ class Definitions:
             if (
                 not (word or operands)
                 or known.isdisjoint(names(word + operands))
-                or (operation := operations.get("".join(word.upper().split())))
+                or (operation := self._reader.named(word))
                 and not operation.form.takes_values
             ):
                 yield place, row

@@ -9,7 +9,7 @@ from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.syntax.arguments import split_arguments
-from xasm.syntax.atoms import unquote
+from xasm.syntax.atoms import checked_name, unquote
 from xasm.syntax.bodies import Body, Stencil, take_body
 from xasm.syntax.operations import Handler, Role
 from xasm.syntax.plans import Statement
@@ -82,10 +82,7 @@ def _define(reader: Reader, statement: Statement) -> None:
     are_marked = bool(parameters and mark.match(parameters[0]))
     if are_marked:
         parameters = [mark.sub("", each) for each in parameters]
-    for each in parameters:
-        if not reader.atoms.is_name(each):
-            raise Problem(f"expected a name, not {each}", about=each)
-    reader.check_macro_names(name, parameters)
+    reader.check_macro_names(name, list(map(checked_name, parameters)))
     if len({each.upper() for each in parameters}) < len(parameters):
         raise Problem(f"two parameters of {name} have the same name")
     stencil = Stencil(reader.scanner, body, parameters, are_marked=are_marked)

@@ -10,12 +10,10 @@ from xasm.base.parsing.grammar import Form, Grammar
 from xasm.base.text import character_name
 from xasm.cpu.isa.model import Description
 from xasm.ir.encoding import Encoding
-from xasm.syntax.plans import LONE_ATOM, Fault, Part, Plan, Template
+from xasm.syntax.plans import LONE_ATOM, MISSING_OPERATOR, Fault, Part, Plan, Template
 from xasm.syntax.scanner import HOLE
 from xasm.syntax.templates import Refusal, Templates, other_order
 from xasm.syntax.unsigned import BITS, unsigned_reading
-
-MISSING_OPERATOR = "an operator or a comma is missing between two values"
 
 
 class Planner:

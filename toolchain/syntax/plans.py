@@ -22,6 +22,7 @@ Template = tuple[Term, ...]
 """An expression in which the symbol "3" stands for the fourth of some atoms."""
 
 LONE_ATOM: Template = ("0",)
+MISSING_OPERATOR = "an operator or a comma is missing between two values"
 
 
 class Part(NamedTuple):

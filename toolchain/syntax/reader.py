@@ -13,7 +13,7 @@ from xasm.base.text import split_lines
 from xasm.cpu.isa.model import Description
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import Expr, substitute
-from xasm.syntax.atoms import Atoms
+from xasm.syntax.atoms import Atoms, checked_name
 from xasm.syntax.frames import Frame
 from xasm.syntax.operations import Handler, Operation
 from xasm.syntax.plans import LONE_ATOM, Fault, Part, Plan, Statement, Store
@@ -98,6 +98,10 @@ class Reader(ABC):
         self.operations[word.upper()] = self.operation(
             word.upper(), self.grammar.forms[f"<{terminal}>"], handler
         )
+
+    def named(self, word: str) -> Operation | None:
+        """A first word may have a gap after its mark, as `# define` has."""
+        return self.operations.get("".join(word.upper().split()))
 
     def forget(self) -> None:
         """After a change to what some name means."""
@@ -226,12 +230,8 @@ class Reader(ABC):
     def condition(self, statement: Statement) -> Expr:
         return self.value(statement)
 
-    def names(self, statement: Statement, kind: str = "name") -> list[str]:
-        names = list(map(statement.text_of, statement.parts(kind)))
-        for name in names:
-            if not self.atoms.is_name(name):
-                raise Problem(f"expected a name, not {name}", about=name)
-        return names
+    def names(self, statement: Statement) -> list[str]:
+        return [checked_name(statement.text_of(part)) for part in statement.parts("name")]
 
     def check_macro_names(self, name: str, parameters: list[str]) -> None:
         """A language may refuse some."""

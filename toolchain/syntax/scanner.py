@@ -111,19 +111,21 @@ class Scanner:
         found = self.patterns["OPERATION"].match(text)
         return (found[0], text[found.end() :]) if found else ("", text)
 
+    def replaced(self, pattern: str, replacement: Callable[[str], str], text: str) -> str:
+        """With each match of `pattern` that is not in a string replaced."""
+        either = f"{self.string}|(?P<outside>{pattern})"
+        return re.sub(either, lambda found: replacement(found[0]) if found["outside"] else found[0], text)
+
     def respelled(self, spellings: Mapping[str, str], text: str) -> str:
-        """With each of those texts replaced, outside strings."""
         if not any(each in text for each in spellings):
             return text
-        pattern = f"{self.string}|({'|'.join(map(re.escape, spellings))})"
-        return re.sub(pattern, lambda found: spellings[found[1]] if found[1] else found[0], text)
+        return self.replaced("|".join(map(re.escape, spellings)), spellings.__getitem__, text)
 
     def spaced(self, name: str, text: str) -> str:
-        """With a space on each side of every such terminal that is not in a string."""
+        """With a space on each side of every such terminal."""
         if not self.patterns[name].search(text):
             return text
-        pattern = f"{self.string}|({self.terminal(name)})"
-        return re.sub(pattern, lambda found: f" {found[0]} " if found[1] else found[0], text)
+        return self.replaced(self.terminal(name), " {} ".format, text)
 
 
 def filled(shape: str, atoms: Iterable[str]) -> str:

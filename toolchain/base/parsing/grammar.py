@@ -49,8 +49,6 @@ class Grammar:
         """By first word, in upper case; for a declared terminal, by its name in angle brackets."""
         self.words: Mapping[str, str] = tables["words"]
         """The usual first word of each statement, by its alias."""
-        self.aliases: frozenset[str] = frozenset(tables["aliases"])
-        """Every rule and alias that can name a node."""
         self._packed: bytes = tables["parser"]
 
     @cached_property

@@ -95,7 +95,6 @@ def _compile(texts: Mapping[str, str], choices: Mapping[str, Any]) -> dict[str, 
         "keywords": sorted({text.upper() for text, *_ in tokens.values() if re.match(letter, text)}),
         "forms": {word: (*head, head in valued, usages[head[0]]) for word, head in heads.items()},
         "words": _usual_words([trees[layer] for layer in layers], heads),
-        "aliases": sorted({str(rule.alias or rule.origin.name) for rule in rules}),
         "parser": marshal.dumps((*_automaton(rules, starts), tokens, skipped, letter)),
     }
 

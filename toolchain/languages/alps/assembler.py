@@ -1,6 +1,5 @@
 """The front end for microcode: a statement is a label, a declaration or a microword."""
 
-import re
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING
@@ -152,5 +151,4 @@ class Assembler(State):
     def _without_comments(self, text: str) -> str:
         if "\n" not in text:
             return text
-        pattern = f"({self.scanner.string})|{self.scanner.terminal('COMMENT')}"
-        return re.sub(pattern, lambda found: found[1] or "", text)
+        return self.scanner.replaced(self.scanner.terminal("COMMENT"), lambda _: "", text)

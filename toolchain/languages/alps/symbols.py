@@ -16,7 +16,8 @@ _SHORTEST_MISTAKEN = 4
 
 def equate(state: State, statement: Statement) -> None:
     lexicon = state.lexicon
-    meaning = lexicon.expand(lexicon.tokens(statement.operands))
+    written = lexicon.tokens(statement.operands)
+    meaning = lexicon.expand(written)
     words = {token.upper() for token in meaning if is_name(token)} - lexicon.operator_words
     is_condition = (
         len(meaning) == 1 and words <= lexicon.keywords.keys() and not state.atoms.is_defined(meaning[0])
@@ -26,7 +27,7 @@ def equate(state: State, statement: Statement) -> None:
         return
     value = FAILED
     try:
-        has_aliases = meaning != lexicon.tokens(statement.operands)
+        has_aliases = meaning != written
         value = state.value(
             state.parsed("value", " ".join(meaning) if has_aliases else statement.operands, statement)
         )

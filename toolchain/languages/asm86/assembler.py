@@ -114,8 +114,8 @@ class Asm86(Assembler):
         # Such a pair is one instruction of the description.
         if prefix != "LOCK" and word == rest.upper() and self._is_string(word):
             return self._coder.fragment(f"{prefix} {word}", (), (), (), statement.place)
-        may_repeat = word.endswith(":") or word in ("", "LOCK", "SEG") or self._is_generic_string(word)
-        if prefix != "LOCK" and rest and not (word and may_repeat):
+        may_repeat = word.endswith(":") or word in ("LOCK", "SEG") or self._is_generic_string(word)
+        if prefix != "LOCK" and rest and not may_repeat:
             raise Problem(f"{prefix} repeats only a string instruction", about=word)
         self._coder.emit(prefix, (), statement.place)
         self._read_prefixed(statement)

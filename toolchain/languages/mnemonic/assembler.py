@@ -1,6 +1,5 @@
 """The front end for mnemonic assembly: its operations, and which word of a line is the label."""
 
-import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -60,7 +59,7 @@ def grammar_for(context: Context) -> Grammar:
     if dialect := context.options.extras.get("dialect"):
         from xasm.languages.dialects import dialect_named
 
-        return load_grammar(dialect_named(os.fspath(str(dialect)), description))
+        return dialect_named(str(dialect), description)
     names = [str(description.options.get("dialect", "mnemonic"))]
     if description.segments:
         names.append("segments")
@@ -112,9 +111,8 @@ class Assembler(State):
         for mnemonic in self.vocabulary.mnemonics:
             if self.operations[mnemonic].role is Role.INSTRUCTION:
                 del self.operations[mnemonic]
-                self.operations.update(
-                    {mnemonic: self._directives[mnemonic]} if mnemonic in self._directives else {}
-                )
+                if mnemonic in self._directives:
+                    self.operations[mnemonic] = self._directives[mnemonic]
         other = self.other_processors[self.grammar.choices["mnemonics"][statement.word]]
         self._processor = self.description if other.name == self.description.name else other
         self.vocabulary = vocabulary_of(self._processor, self.store)
@@ -172,9 +170,8 @@ class Assembler(State):
         if operation.form.alias == "instruction":
             from xasm.languages.mnemonic.planning import MnemonicPlanner
 
-            return MnemonicPlanner(self.grammar, self._processor, shape).instruction(
-                operation.word, self.scanner.letter
-            )
+            planner = MnemonicPlanner(self.grammar, self._processor, shape)
+            return planner.instruction(operation.word, self.scanner.letter)
         return super().work_out(operation, shape)
 
     def operation(self, word: str, form: Form, handler: Handler) -> Operation:
@@ -192,7 +189,7 @@ class Assembler(State):
 
     def arrange(self, row: Row) -> Arranged:
         label, label_end, word, operands = row
-        operation = self._named(word)
+        operation = self.named(word)
         if operation and operation.rival is None:
             self.spelled[word] = operation
         if label and not label_end and not self.grammar.choices.get("first_column_is_label"):
@@ -201,7 +198,7 @@ class Assembler(State):
                 label, operation, operands = "", first, f" {word}{operands}"
         elif word and not label and (operation is None or self._is_rare(word)):
             second, rest = self.scanner.first_word(operands)
-            is_label = self._definition(self._named(second)) or self.grammar.choices.get("labels_anywhere")
+            is_label = self._definition(self.named(second)) or self.grammar.choices.get("labels_anywhere")
             if is_label and self.scanner.is_a("LABEL", word):
                 return word, *self._arranged_after(word, second, rest)
         if operation is None:
@@ -249,9 +246,6 @@ class Assembler(State):
     @cached_property
     def _global_label_end(self) -> str | None:
         return self.grammar.spellings.get("GLOBAL_LABEL_END")
-
-    def _named(self, word: str) -> Operation | None:
-        return self.operations.get("".join(word.upper().split()))
 
     def _definition(self, operation: Operation | None) -> Operation | None:
         """The directive of this name, if it defines its label."""

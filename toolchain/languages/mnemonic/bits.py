@@ -8,25 +8,30 @@ from xasm.ir.module import Equate
 from xasm.languages.context import Context
 from xasm.languages.mnemonic.names import Names
 from xasm.syntax.atoms import is_string
+from xasm.syntax.plans import MISSING_OPERATOR
 from xasm.syntax.scanner import Scanner
 
 
 def bit_address_terms(description: Description) -> tuple[Term, ...]:
     """What follows a word's address and a bit's number."""
-    runs = [number for words in description.addressable for number in words]
+    runs = _runs_of(description)
     return *runs, ("bit address", 2 + len(runs))
+
+
+def _runs_of(description: Description) -> list[int]:
+    return [number for words in description.addressable for number in words]
 
 
 class NamesWithBits(Names):
     def __init__(self, builder: ModuleBuilder, context: Context, scanner: Scanner) -> None:
         super().__init__(builder, context, scanner)
-        self._runs = [number for words in context.description.addressable for number in words]
+        self._runs = _runs_of(context.description)
 
     def __missing__(self, atom: str) -> Expr:
         if atom.startswith("bit ."):
             return self[atom[5:] or "."]
         if atom.startswith("bit "):
-            raise Problem("an operator or a comma is missing between two values", about=atom[4:])
+            raise Problem(MISSING_OPERATOR, about=atom[4:])
         word, _, bit = atom.rpartition(".")
         if word and bit and "." not in word[1:] and not is_string(atom) and self._names_a_bit(atom, bit):
             return apply("bit address", self[word], self[bit], *self._runs)

@@ -91,13 +91,7 @@ def _reserve(default: str, state: State, statement: Statement) -> None:
     if not fill and default in state.grammar.choices:
         fill = [state.grammar.choices[default]]
     if not fill and state.is_packed:
-        address = apply("+", state.builder.here(statement.place), amount)
-        move = (
-            state.builder.phase
-            if any(each.fragments for each in state.builder.sections)
-            else state.builder.org
-        )
-        move(address, statement.place)
+        state.set_origin(apply("+", state.builder.here(statement.place), amount), statement.place)
         return
     if state.cuts_values:
         fill = [cut(state, each, state.builder.space.width) for each in fill]

@@ -25,7 +25,7 @@ class Names(Atoms):
         self._specials = {
             spellings[terminal].upper(): meaning
             for terminal, meaning in (
-                ("HERE", self._here),
+                ("HERE", builder.here),
                 ("LABEL_BEFORE", self._before),
                 ("LABEL_AFTER", self._after),
             )
@@ -208,9 +208,6 @@ class Names(Atoms):
         if isinstance(symbol, Equate) and isinstance(symbol.value, int):
             return symbol.value
         return self._defines.get(key, key)
-
-    def _here(self, place: Place) -> str:
-        return self._builder.here(place)
 
     def _before(self, place: Place) -> str:
         if self._previous_anonymous is None:

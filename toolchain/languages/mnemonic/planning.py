@@ -7,8 +7,8 @@ from xasm.base.parsing.driver import Node, Unexpected
 from xasm.cpu.isa.syntax import PUNCTUATION, VALUE
 from xasm.languages.mnemonic.bits import bit_address_terms
 from xasm.languages.mnemonic.vocabulary import encoder_for, no_form
-from xasm.syntax.planner import MISSING_OPERATOR, Planner
-from xasm.syntax.plans import LONE_ATOM, Fault, Part, Plan
+from xasm.syntax.planner import Planner
+from xasm.syntax.plans import LONE_ATOM, MISSING_OPERATOR, Fault, Part, Plan
 from xasm.syntax.scanner import HOLE
 from xasm.syntax.templates import Pieces, Refusal, Templates
 

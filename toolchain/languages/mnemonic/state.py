@@ -59,6 +59,12 @@ class State(Reader, ABC):
         self.open_phase: Place | None = None
         self.included_bytes = 0
 
+    def set_origin(self, address: Expr, place: Place) -> None:
+        if self.is_packed and any(section.fragments for section in self.builder.sections):
+            self.builder.phase(address, place)
+        else:
+            self.builder.org(address, place)
+
     def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
         return self.definitions.replaced_in(rows) if self.scanner.has("TEXT_NAME") else rows
 
