@@ -12,7 +12,8 @@ from xasm.base.diagnostics import UsageError
 _SOURCES = (
     ".asm .z80 .s .src .mac .inc .lib .a80 .a86 .a51 .a09 .8080 .alps .stoic .lisp .lsp .isa .toml .c .h .py"
 )
-_IMAGES = ".hex .ihx .bin .rom .com .cmd .srec .s19 .s28 .s37 .mot .mem .memh .memb .mif .coe .logisim .xo"
+_IMAGES = """.hex .ihx .bin .rom .com .cmd .srec .s19 .s28 .s37 .mot .mem .memh .memb .mif .coe .logisim .xo
+    .tap .sna"""
 _RECORDS = rb"(?:(?::|S\d)[0-9A-F]+\r?\n)*"
 _EQUATES = rb"(?:\S+ +EQU -?0[0-9A-F]{4,}H\r?\n)*"
 

@@ -46,12 +46,14 @@ class Files:
             self._reporter.add(Diagnostic(path, line, column, message, "warning", notes=notes))
         return text
 
-    def find(self, name: str, including_file: str) -> str:
+    def find(self, name: str, including_file: str, *, folders_first: bool = False) -> str:
         """Look beside the including file, in the include folders, the current folder and the main file's.
 
         Source from CP/M and DOS names files in any case and with backslashes, so those match too.
         """
         folders = [os.path.dirname(including_file), *self._include_folders, ""]
+        if folders_first:
+            folders.append(folders.pop(0))
         for searched in (folders, [os.path.dirname(self.main_file)]):
             for folder in searched:
                 path = os.path.join(folder, name)

@@ -1,23 +1,26 @@
 """A build command: from parsed options to output files."""
 
+import os
 import sys
 from collections.abc import Iterable, Sequence
 
 from xasm.base import file_kinds
-from xasm.base.diagnostics import AssemblyError, UsageError
+from xasm.base.diagnostics import AssemblyError, Reporter, UsageError
 from xasm.base.outputs import check_outputs, write_outputs
 from xasm.base.text import string_bytes
 from xasm.build.options import CHIP_OPTIONS, LINK
-from xasm.build.pipeline import OBJECT_EXTENSION, build, files_read
+from xasm.build.pipeline import OBJECT_EXTENSION, Build, build, files_read
 from xasm.build.reporting import report_text
 from xasm.build.request import Given, from_command_line, number
 from xasm.cpu.isa.model import Description
 from xasm.ir.image import Image
 from xasm.ir.module import Module
+from xasm.ir.steps import STEP
 from xasm.link.linker import link_provisionally
 from xasm.output.formats import images
 from xasm.output.formats.pins import parse_pins
 
+_NO_OUTPUT = "name the output file with -o; -o - is standard output"
 _FLAGS = {"sections": "section", "regions": "region"}
 _REPORTS = {
     "listing": "listing",
@@ -32,24 +35,28 @@ _REPORTS = {
 
 
 def run_build(command: str, paths: Sequence[str], given: Given) -> None:
-    if "output" not in given:
-        raise UsageError("name the output file with -o; -o - is standard output")
+    # In a dialect, the source may name its own outputs.
+    if "output" not in given and ("dialect" not in given or "object_only" in given):
+        raise UsageError(_NO_OUTPUT)
     named = [given[name] for name in ("output", "deps", *_REPORTS) if name in given]
     check_outputs(named, paths)
+    has_output, given = "output" in given, {"output": "", **given}
     image_format = images.choose_format(given.get("format"), given["output"])
     _check_options(given, image_format)
-    format_name = next(
-        name for name, each in images.FORMATS.items() if each.extensions == image_format.extensions
-    )
+    format_name = images.format_name(given.get("format"), given["output"])
     request = from_command_line(None if command == LINK else command, given, format_name)
     result = build(request, paths).check()
     modules, description, warnings = result.modules, result.description, result.diagnostics
     if result.image is None:
         outputs, products = _object_outputs(modules, description, given), [given["output"]]
     else:
-        outputs = _image_outputs(result.image, image_format, request.fill, given)
+        outputs = _source_files(result, given["output"])
+        if has_output:
+            outputs = _with_image(outputs, _image_outputs(result.image, image_format, request.fill, given))
+        elif not outputs:
+            raise UsageError(_NO_OUTPUT)
         products = list(outputs)
-        check_outputs([*products, *named[1:]], paths)
+        check_outputs([*products, *(each for each in named if each != given["output"])], paths)
         for name in _REPORTS.keys() & given.keys():
             outputs[given[name]] = string_bytes(report_text(_REPORTS[name], result.image, description))
     inputs = [*files_read(modules), *(description.texts if description else ())]
@@ -66,6 +73,24 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
     for warning in warnings:
         print(warning, file=sys.stderr)
     write_outputs(dict(sorted(outputs.items())))
+
+
+def _source_files(result: Build, output: str) -> dict[str, bytes]:
+    if not result.image or not any(note.kind == STEP for each in result.modules for note in each.notes):
+        return {}
+    from xasm.build.products import source_files
+
+    files = source_files(result.image, output, reporter := Reporter())
+    if reporter.diagnostics and result.request.werror:
+        raise AssemblyError([each._replace(severity="error") for each in reporter.diagnostics])
+    result.diagnostics += reporter.diagnostics
+    return files
+
+
+def _with_image(source_files: dict[str, bytes], images: dict[str, bytes]) -> dict[str, bytes]:
+    """Where -o names a file that the source writes too, the source says what is in it."""
+    taken = set(map(os.path.realpath, source_files))
+    return {path: data for path, data in images.items() if os.path.realpath(path) not in taken} | source_files
 
 
 def _protect_other_files(products: Iterable[str], given: Given) -> None:

@@ -1,12 +1,13 @@
 """The one pipeline, from source and object files to an image."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 
 from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem, Reporter, UsageError, file_error
 from xasm.base.files import Files
 from xasm.build.options import MNEMONIC_LANGUAGES
+from xasm.build.passes import in_passes
 from xasm.build.request import Request
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import load_description
@@ -163,7 +164,8 @@ def _read_modules(
             description, options, reporter, None if modules or request.object_only else origin, files
         )
         front_end = import_module(LANGUAGES[request.language].front_end)
-        modules += front_end.translate(path, files.decode(data, path), context)
+        translate = partial(front_end.translate, path, files.decode(data, path))
+        modules += in_passes(translate, context) if "dialect" in request.extras else translate(context)
 
 
 def _read_object(data: bytes, path: str, description: Description | None) -> list[Module]:

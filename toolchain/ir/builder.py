@@ -57,6 +57,14 @@ class ModuleBuilder:
         self.fragments.append(fragment)
         self.places.append(place)
 
+    def take_back(self, position: int) -> list[Fragment]:
+        """Remove the fragments of this section from `position` on."""
+        taken = self.fragments[position:]
+        del self.fragments[position:], self.places[position:]
+        self._open_gaps = [each for each in self._open_gaps if each[0] != self.current or each[1] < position]
+        self._early.forget_from(self.current, position)
+        return taken
+
     def reserve(self, amount: Expr, place: Place, fill: Expr | None = None) -> None:
         if not isinstance(amount := self.simplified(amount), int):
             self._open_gaps.append((self.current, len(self.fragments)))
@@ -107,10 +115,13 @@ class ModuleBuilder:
             raise Problem(f"the entry is named already, at {self.sources.describe(self.entry.place)}")
         self.entry = Equate("", place, value)
 
-    def org(self, address: Expr, place: Place) -> None:
+    def org(self, address: Expr, place: Place, name: str = "", phase: Expr | None = None) -> None:
+        """`name` is that of another section to go on in, and `phase` where it runs."""
         if not isinstance(address := self.simplified(address), int):
             self._open_origins.append(len(self.sections))
-        self._start(Section(self.section.name, self.section.space, place, [], [], origin=address))
+        self._start(
+            Section(name or self.section.name, self.section.space, place, [], [], address, None, phase)
+        )
 
     def switch(self, name: str, place: Place, space: str | None = None) -> None:
         """Go on with the section `name` where it was left, or start it."""

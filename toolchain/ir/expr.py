@@ -40,6 +40,10 @@ def _shift_count(count: int) -> int:
     return count
 
 
+def _unsigned(value: int, bits: int) -> int:
+    return value % (1 << _shift_count(bits))
+
+
 def _bit_address(word: int, bit: int, *runs: int) -> int:
     """Each run of words with addressable bits is five numbers: first, last, step, first bit, width."""
     for index in range(0, len(runs), 5):
@@ -79,6 +83,12 @@ OPERATORS: Functions = MappingProxyType(
             value + (1 << bits) if -1 << _shift_count(bits) <= value < 0 else value
         ),
         "bit address": _bit_address,
+        "unsigned /": lambda left, right, bits: _divide(_unsigned(left, bits), _unsigned(right, bits)),
+        "unsigned %": lambda left, right, bits: OPERATORS["%"](_unsigned(left, bits), _unsigned(right, bits)),
+        "unsigned >>": lambda left, right, bits: _unsigned(left, bits) >> _shift_count(right),
+        "min": min,
+        "max": max,
+        "abs": abs,
         "negate": operator.neg,
         "~": operator.invert,
         "!": lambda value: int(not value),

@@ -7,7 +7,7 @@ from typing import Any
 from xasm.base.diagnostics import Problem
 from xasm.ir.encoding import Encoding, Field, Fixup, bit_pieces, explain_misfit
 from xasm.ir.expr import Expr
-from xasm.ir.module import Data, Pending
+from xasm.ir.module import Data, Fragment, Gap, Pending
 from xasm.ir.space import Space
 
 _new = tuple.__new__
@@ -26,6 +26,36 @@ def make_fragment(encodings: tuple[Encoding, ...], operands: tuple[Any, ...]) ->
         if (data := encoding.encode(operands)) is not None:
             return _new(Data, (encoding.size, data, encoding.cycles))
     raise misfit(encodings, operands, operands, 0)
+
+
+def halves(fragment: Fragment, size: int) -> tuple[Fragment, Fragment]:
+    """Its first `size` words, and the rest. All its sizes must be the same."""
+    rest = fragment.size - size
+    if isinstance(fragment, Gap):
+        return Gap(size, size, fragment.fill), Gap(rest, rest, fragment.fill)
+    if isinstance(fragment, Data):
+        cut = len(fragment.data) // fragment.size * size
+        return Data(size, fragment.data[:cut], fragment.cycles), Data(rest, fragment.data[cut:])
+    first = tuple(_slice(each, 0, size) for each in fragment.encodings)
+    second = tuple(_slice(each, size, rest)._replace(cycles=None) for each in fragment.encodings)
+    return Pending(size, first, fragment.operands), Pending(rest, second, fragment.operands)
+
+
+def _slice(encoding: Encoding, start: int, size: int) -> Encoding:
+    word_bytes = encoding.length // encoding.size
+    low, count = 8 * word_bytes * start, 8 * word_bytes * size
+
+    def sliced(fixup: Fixup) -> Fixup:
+        bits = (
+            (right + bit, left + bit - low)
+            for right, mask, left in fixup.pieces
+            for bit in range(mask.bit_length())
+        )
+        pieces = bit_pieces([pair for pair in bits if 0 <= pair[1] < count])
+        return fixup._replace(pieces=pieces, origin=fixup.origin - start)
+
+    template, fixups = encoding.template >> low & (1 << count) - 1, tuple(map(sliced, encoding.fixups))
+    return encoding._replace(size=size, length=size * word_bytes, template=template, fixups=fixups)
 
 
 def misfit(

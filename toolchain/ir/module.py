@@ -109,5 +109,9 @@ class Module(NamedTuple):
     """Every file that was read to make it."""
 
 
+GUESS = "guess"
+"""The kind of a note with two values: one that only a later line gives, and what it was taken to be."""
+PACKED = "packed"
+"""The kind of the note by which the sections are stored one after another, wherever they run."""
 OVERLAPS = "overlaps"
 """The kind of the note by which a module may put words where some are already; the later ones stay."""

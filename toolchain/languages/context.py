@@ -27,6 +27,8 @@ class _Given(NamedTuple):
     origin: int | None
     """Where this module will be placed, if that is certain already."""
     files: Files
+    earlier: Mapping[str, int] = {}
+    """Where the source is read in passes: the value of each symbol after the last one."""
 
 
 class Context(_Given):
@@ -39,7 +41,7 @@ class Context(_Given):
         files: Files | None = None,
     ) -> "Context":
         files = files or Files(reporter, options.include_folders)
-        return super().__new__(cls, description, options, reporter, origin, files)
+        return super().__new__(cls, description, options, reporter, origin, files, {})
 
     def builder(self, name: str) -> ModuleBuilder:
         spaces = list(self.description.spaces.values())

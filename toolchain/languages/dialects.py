@@ -13,20 +13,22 @@ from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import find_target
 
 _SWITCHES = """
-    assigns_equates case_sensitive characters_low_first cuts_values enclosed_arguments exact_arguments
-    extra_arguments first_column_is_label has_passes here_advances identical_keeps_case
-    ignores_trailing_text labels_anywhere locals_belong_to_modules other_escapes_are_themselves
-    other_readings packs_binaries parentheses_may_be_numbers plain_signed register_names signed_division
-    star_is_here takes_overlaps upper_case_macros"""
+    assigns_equates case_sensitive characters_low_first cuts_values defines_are_texts enclosed_arguments
+    exact_arguments extra_arguments first_column_is_label has_passes here_advances identical_keeps_case
+    ignores_trailing_text labels_anywhere lenient_binaries lenient_texts locals_belong_to_modules
+    macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
+    parentheses_may_be_numbers plain_signed register_names replaces_in_labels signed_division star_is_here
+    takes_overlaps upper_case_macros"""
 _TEXTS = """
-    argument_brackets argument_escape directive_prefix escaped_quotes ignored_in_names include_ending
-    lent_signs local_name title"""
+    argument_brackets argument_escape directive_prefix escape_in_brackets escaped_quotes ignored_in_names
+    include_ending lent_signs local_name title"""
 _NAMES_BY_KIND = {
     bool: _SWITCHES,
     str: _TEXTS,
-    int: "condition_mask default_fill reserved_fill true unsigned_bits",
-    list: "extends keeps processors runs_once_for_nothing start symbols without",
-    dict: "escapes hints mnemonics respellings warnings",
+    int: "alignment_fill condition_mask default_alignment default_fill reserved_fill signed_bits true unsigned_bits",
+    list: """extends keeps modes operand_words processors respellings rewrites runs_once_for_nothing start
+        symbols texts without""",
+    dict: "devices escapes hints mnemonics warnings",
 }
 CHOICES: Mapping[str, type] = MappingProxyType(
     {name: kind for kind, names in _NAMES_BY_KIND.items() for name in names.split()}

@@ -1,6 +1,6 @@
 """What must hold once everything has its address."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from xasm.base.diagnostics import Problem, Reporter, file_error
 from xasm.base.numbers import hexadecimal
 from xasm.base.places import Place
 from xasm.ir.expr import Expr
-from xasm.ir.module import OVERLAPS, Gap, Module
+from xasm.ir.module import GUESS, OVERLAPS, Gap, Module
 from xasm.ir.space import Space
 from xasm.ir.timing import LOOP_BOUND, TARGETS
 from xasm.link.layout import Block
@@ -109,17 +109,17 @@ def without_overlaps(runs: Sequence[Run], word_bytes: int) -> list[Run]:
     """Each run loses the words that a later one has too."""
     kept: list[Run] = []
     for run in sorted(runs, key=lambda run: run.order):
-        pieces = [
-            each._replace(
-                start=start,
-                end=end,
-                data=each.data[(start - each.start) * word_bytes : (end - each.start) * word_bytes],
+        first = bisect_right(kept, run.start, key=lambda each: each.end)
+        last = bisect_left(kept, run.end, key=lambda each: each.start)
+        pieces = [run]
+        if first < last and (before := kept[first]).start < run.start:
+            data = before.data[: (run.start - before.start) * word_bytes]
+            pieces.insert(0, before._replace(end=run.start, data=data))
+        if first < last and (after := kept[last - 1]).end > run.end:
+            pieces.append(
+                after._replace(start=run.end, data=after.data[(run.end - after.start) * word_bytes :])
             )
-            for each in kept
-            for start, end in ((each.start, min(each.end, run.start)), (max(each.start, run.end), each.end))
-            if start < end
-        ]
-        kept = [*pieces, run]
+        kept[first:last] = pieces
     return kept
 
 
@@ -141,6 +141,8 @@ def check_notes(scope: Scope, reporter: Reporter) -> None:
             )
             if note.kind == LOOP_BOUND and not 0 <= values[1] <= values[2] > 0:
                 raise Problem(f"a loop cannot run from {values[1]} to {values[2]} times")
+            if note.kind == GUESS and scope.value_of(note.values[0]) != note.values[1]:
+                raise Problem("this value depends on the code that it selects, and the passes do not settle")
         except Problem as problem:
             scope.module.sources.report(reporter, note.place, problem)
 

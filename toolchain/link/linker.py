@@ -7,12 +7,12 @@ from xasm.base.diagnostics import Problem, Reporter
 from xasm.base.numbers import hexadecimal
 from xasm.ir.expr import symbols_in
 from xasm.ir.image import Image, PlacedModule, PlacedSection
-from xasm.ir.module import Equate, Module
+from xasm.ir.module import PACKED, Equate, Module
 from xasm.ir.references import expressions
 from xasm.ir.regions import CHECKSUM
 from xasm.link import checks
 from xasm.link.functions import LinkFunctions, description_of
-from xasm.link.layout import Layout, LinkOptions
+from xasm.link.layout import Block, Layout, LinkOptions
 from xasm.link.patch import Contents, patch
 from xasm.link.pools import number_pools
 from xasm.link.regions import check_regions, collect_regions, with_regions
@@ -48,6 +48,8 @@ def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) ->
             checks.check_addresses(block, spaces[block.section.space], reporter)
         contents[block] = patch(block, spaces[block.section.space], reporter)
         block.start += options.shifts.get(block.section.name, 0)
+    if any(note.kind == PACKED for module in modules for note in module.notes):
+        _pack(blocks)
     runs = _runs(contents, spaces)
     for name in spaces if fits else ():
         if checks.check_overlaps(runs[name], reporter):
@@ -72,6 +74,13 @@ def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) ->
         warnings=list(reporter.diagnostics),
         regions=uses,
     )
+
+
+def _pack(blocks: Sequence[Block]) -> None:
+    start = next((block.start for block in blocks if block.end > block.start), 0)
+    for block in blocks:
+        block.start = start
+        start = block.end
 
 
 def _runs(contents: Contents, spaces: Iterable[str]) -> dict[str, list[checks.Run]]:
@@ -111,6 +120,13 @@ def link_provisionally(modules: Sequence[Module], *, with_symbols: bool = False)
         values = _known_values(scope) if with_symbols else {}
         placed.append(PlacedModule(scope.module, sections, values))
     return Image(modules[0].spaces, {}, target=modules[0].target, modules=placed)
+
+
+def provisional_values(module: Module, origin: int) -> dict[str, int]:
+    """Of the symbols that have one, with the module alone at `origin`."""
+    scope = Scope(module, {})
+    relax(Layout([scope], LinkOptions(origin)))
+    return _known_values(scope)
 
 
 def _known_values(scope: Scope) -> dict[str, int]:

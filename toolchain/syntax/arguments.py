@@ -6,14 +6,18 @@ from xasm.base.diagnostics import Problem
 from xasm.syntax.atoms import is_string
 from xasm.syntax.scanner import Scanner
 
+_TOKENS_OF_A_NAME = 20
+
 
 def split_arguments(scanner: Scanner, text: str) -> list[str]:
     """Split at the commas outside strings and brackets. The `argument_brackets` around one are dropped."""
     choices = scanner.grammar.choices
     opening, closing = choices.get("argument_brackets") or ("", "")
     # A statement may span lines; an argument must not, or the lines below it would move.
-    escape = choices.get("argument_escape", "")
+    escape, inner_escape = choices.get("argument_escape", ""), choices.get("escape_in_brackets", "")
     escaped = f"{re.escape(escape)}.|" if escape else ""
+    quoted = f"{re.escape(inner_escape)}([{re.escape(inner_escape + closing)}])" if inner_escape else ""
+    escaped += f"{re.escape(inner_escape)}[{re.escape(inner_escape + closing)}]|" if quoted else ""
     tokens = re.findall(rf"{escaped}{scanner.string}|\w++|.", text.replace("\n", " "))
     if choices.get("upper_case_macros"):
         tokens = [each if is_string(each) else each.upper() for each in tokens]
@@ -25,7 +29,7 @@ def split_arguments(scanner: Scanner, text: str) -> list[str]:
         if token == "," and not brackets and not parentheses:
             arguments.append([])
             continue
-        if token == opening and (brackets or all(map(str.isspace, arguments[-1]))):
+        if token == opening and (brackets or _may_open(scanner, arguments[-1])):
             brackets += 1
         elif token == closing and brackets:
             brackets -= 1
@@ -37,7 +41,18 @@ def split_arguments(scanner: Scanner, text: str) -> list[str]:
     texts = ["".join(each).strip() for each in arguments]
     if texts == [""]:
         return []
-    return [each[1:-1] if opening and each[:1] == opening and each[-1] == closing else each for each in texts]
+    for index, each in enumerate(texts):
+        if opening and each[:1] == opening and each[-1] == closing:
+            texts[index] = re.sub(quoted, r"\1", each[1:-1]) if quoted else each[1:-1]
+    return texts
+
+
+def _may_open(scanner: Scanner, before: list[str]) -> bool:
+    """A bracket opens at the start of an argument, or of the text that follows its name."""
+    if len(before) > _TOKENS_OF_A_NAME:
+        return all(map(str.isspace, before))
+    text = "".join(before).strip()
+    return not text or scanner.is_a("NAMED_ARGUMENT", text)
 
 
 def _without_enclosure(tokens: list[str]) -> list[str]:

@@ -11,8 +11,10 @@ from xasm.base.text import string_bytes
 from xasm.ir.expr import Expr
 from xasm.syntax.scanner import Scanner
 
-QUOTES = "'\""
+QUOTES = "'\"`"
 _BASES = (16, 10, 2, 8)
+_BETWEEN_DIGITS = str.maketrans("", "", "_'")
+_MOST_DIGITS = limits.VALUE_BITS // 4
 
 
 class Atoms(dict[str, Expr], ABC):
@@ -45,6 +47,17 @@ class Atoms(dict[str, Expr], ABC):
     def known(self, value: Expr) -> int:
         """The value now; a Problem if it is not known yet."""
 
+    def is_used(self, name: str) -> bool:
+        """Anywhere in the source. Without a name, the last label."""
+        raise NotImplementedError
+
+    def enter_macro(self) -> None:
+        """For names that are local to an expansion."""
+        return
+
+    def leave_macro(self) -> None:
+        return
+
     def text_for(self, atom: str) -> str:
         return self.texts.get(self.key(atom), atom)
 
@@ -52,15 +65,15 @@ class Atoms(dict[str, Expr], ABC):
         """None if it is not meant as one."""
         if not self._is_number(atom):
             return None
+        if len(atom) > _MOST_DIGITS + len("0x"):
+            raise Problem(f"the number has more than {_MOST_DIGITS} digits", about=atom)
         if self.radix != 10 and atom[0].isdigit() and not self._has_suffix(atom):
             with suppress(ValueError):
-                return int(atom[: limits.VALUE_BITS // 4], self.radix)
+                return int(atom, self.radix)
             raise Problem(f"{atom} is not a number in radix {self.radix}", about=atom)
         for base in _BASES:
             if found := self.scanner.patterns[f"BASE_{base}"].fullmatch(atom):
-                digits = found[found.lastindex or 0].replace("_", "").replace(self.ignored, "")
-                if len(digits) > limits.VALUE_BITS // 4:
-                    raise Problem(f"the number has more than {limits.VALUE_BITS // 4} digits", about=atom)
+                digits = found[found.lastindex or 0].translate(_BETWEEN_DIGITS).replace(self.ignored, "")
                 if digits:
                     return int(digits, base)
         raise Problem(f"{atom} is not a number", about=atom)
@@ -80,12 +93,19 @@ class Atoms(dict[str, Expr], ABC):
         return digits if digits[:1].isdigit() else f"0{digits}"
 
     def string(self, atom: str) -> bytes:
+        if atom[-1] != atom[0]:
+            return self._with_suffix(self.string(atom[:-1]), atom[-1])
         text = atom[1:-1]
         choices = self.scanner.grammar.choices
         if not self.scanner.has("ESCAPE") or atom[0] not in choices.get("escaped_quotes", QUOTES):
             return string_bytes(text.replace(atom[0] * 2, atom[0]))
         pattern = f"{self.scanner.terminal('ESCAPE')}|(?P<quote>{atom[0]}){atom[0]}"
         return string_bytes(re.sub(pattern, self._unescaped, text))
+
+    def _with_suffix(self, text: bytes, suffix: str) -> bytes:
+        if self.scanner.is_a("ZERO_SUFFIX", suffix):
+            return text + bytes(1)
+        return text[:-1] + bytes(code | 0x80 for code in text[-1:])
 
     def _unescaped(self, found: re.Match[str]) -> str:
         kind = found.lastgroup or ""

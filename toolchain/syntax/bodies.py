@@ -1,18 +1,21 @@
 """The text of a macro or a repeat block: taking it from the source, and putting arguments into it."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from xasm.base import limits
 from xasm.base.diagnostics import Diagnostic, Problem
 from xasm.base.places import Place
+from xasm.syntax.frames import Frame
 from xasm.syntax.operations import Operation, Role
 from xasm.syntax.plans import Statement
 from xasm.syntax.reader import Reader
-from xasm.syntax.scanner import Scanner
+from xasm.syntax.scanner import Row, Scanner
 
 _LONGEST_OPERAND = 80
+_LOCAL = " "
+"""Before a local name that the body marks, so that no plain word is taken for it."""
 
 
 class Body(NamedTuple):
@@ -35,7 +38,7 @@ def take_body(reader: Reader, opener: Statement) -> Body:
     end = start
     local_names: list[str] = []
     statements: list[tuple[Operation | None, str]] = []
-    for place, row in frame.rows:
+    for place, row in _passed_over(frame):
         label, operation, operands = reader.arrange(row)
         role = operation.role if operation else Role.OTHER
         depth += (role is Role.OPENS_BLOCK) - (role is Role.CLOSES_BLOCK)
@@ -58,19 +61,37 @@ def take_body(reader: Reader, opener: Statement) -> Body:
     raise Problem(f"{opener.word} is never closed", about=opener.word, help=f"end it with {closer}")
 
 
+def _passed_over(frame: Frame) -> Iterator[tuple[Place, Row]]:
+    while True:
+        with frame.passed_over() as rows:
+            row = next(rows, None)
+        if row is None:
+            return
+        yield row
+
+
 class Stencil:
     """A body, cut at the names that an expansion replaces."""
 
     def __init__(
-        self, scanner: Scanner, body: Body, parameters: Collection[str], *, are_marked: bool = False
+        self,
+        scanner: Scanner,
+        body: Body,
+        parameters: Collection[str],
+        *,
+        are_marked: bool = False,
+        are_numbered: bool = False,
     ) -> None:
+        self._fold = fold = folding(scanner)
         if scanner.has("JOIN_WITH_GAPS"):
             join = scanner.grammar.spellings["JOIN"]
             body = body._replace(
                 text=scanner.replaced(scanner.terminal("JOIN_WITH_GAPS"), lambda _: join, body.text)
             )
-        self.body = body
-        names = {name.upper() for name in (*parameters, *body.local_names)}
+        numbered = list(_numbered(scanner, body.text)) if are_numbered else []
+        local_names = (name for _, _, name in numbered if name.startswith(_LOCAL))
+        self.body = body = body._replace(local_names=(*body.local_names, *dict.fromkeys(local_names)))
+        names = {fold(name) for name in (*parameters, *body.local_names)}
         cuts = list(
             _cuts(scanner, body.text, {each.upper() for each in body.local_names} if are_marked else names)
         )
@@ -79,6 +100,8 @@ class Stencil:
             cuts = sorted(
                 cuts + [(*each.span(), each[1].upper()) for each in marked if each[1].upper() in names]
             )
+        if numbered:
+            cuts = sorted(cuts + [(start, end, fold(name)) for start, end, name in numbered])
         self._pieces: list[str] = []
         """Text at even indices, and the names between them."""
         position = 0
@@ -92,12 +115,12 @@ class Stencil:
         )
 
     def filled(self, reader: Reader, arguments: Mapping[str, str], place: Place) -> str:
-        texts = {name.upper(): text for name, text in arguments.items()}
+        texts = {self._fold(name): text for name, text in arguments.items()}
         reader.expansions += 1
         for name in self.body.local_names:
             reader.local_names += 1
-            texts[name.upper()] = reader.grammar.choices["local_name"].format(
-                name=name, serial=reader.local_names, expansion=reader.expansions
+            texts[self._fold(name)] = reader.grammar.choices["local_name"].format(
+                name=name.removeprefix(_LOCAL), serial=reader.local_names, expansion=reader.expansions
             )
         if self._joins:
             self._warn_of_joined_numbers(reader, texts)
@@ -120,6 +143,21 @@ class Stencil:
                 reader.builder.reporter.add(Diagnostic(body.file, line, column, message, "warning"))
 
 
+def folding(scanner: Scanner) -> Callable[[str], str]:
+    """What makes equal names of parameters the same."""
+    return str if scanner.grammar.choices.get("macros_keep_case") else str.upper
+
+
+def _numbered(scanner: Scanner, text: str) -> Iterator[tuple[int, int, str]]:
+    """The group that matches says what a parameter is; a match without one is no parameter."""
+    for found in scanner.patterns["NUMBERED_PARAMETER"].finditer(text):
+        kind = (found.lastgroup or "").partition("_")[0]
+        if kind == "local":
+            yield *found.span(), _LOCAL + found[kind]
+        elif kind:
+            yield *found.span(), found[found.lastindex or 0] if kind == "number" else kind
+
+
 def _cuts(scanner: Scanner, text: str, names: Collection[str]) -> Iterator[tuple[int, int, str]]:
     """Whole words; a JOIN joins one to its neighbour, and marks one inside a string."""
     word = re.compile(f"{scanner.terminal('PARAMETER_LETTER')}++")
@@ -129,6 +167,15 @@ def _cuts(scanner: Scanner, text: str, names: Collection[str]) -> Iterator[tuple
         if token["comment"]:
             if scanner.patterns["PRIVATE_COMMENT"].match(token[0]):
                 yield *token.span(), ""
+            continue
+        if scanner.has("SUBWORD"):
+            # A name may follow a mark, as that of a local label does.
+            inner = None if token["string"] else scanner.patterns["TEXT_NAME"].search(text, *token.span())
+            if not token["string"] and token[0] in names:
+                yield *token.span(), token[0]
+            elif inner:
+                spans = scanner.subwords(inner[0], names)
+                yield from ((inner.start() + at, inner.start() + at + len(name), name) for at, name in spans)
             continue
         for found in word.finditer(text, *token.span()) if token["string"] else (token,):
             is_exact = token["string"] and scanner.grammar.choices.get("upper_case_macros")

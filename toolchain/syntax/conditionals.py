@@ -7,15 +7,11 @@ from types import MappingProxyType
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.ir.control import Construct
-from xasm.ir.early import NotKnownYet
 from xasm.ir.expr import apply
-from xasm.ir.module import Assertion
 from xasm.syntax.arguments import split_arguments
 from xasm.syntax.operations import Handler, Operation, Role
 from xasm.syntax.plans import Plan, Statement
 from xasm.syntax.reader import Reader
-
-_PLAIN = (Role.INSTRUCTION, Role.DATA, Role.OTHER, Role.LISTING)
 
 Test = Callable[[Reader, Statement], bool]
 
@@ -31,18 +27,15 @@ def close_at_end(reader: Reader) -> None:
 def _is_true(reader: Reader, statement: Statement) -> bool:
     mask: int = reader.grammar.choices.get("condition_mask", -1)
     value = reader.condition(statement)
-    try:
-        return reader.atoms.known(value) & mask != 0
-    except NotKnownYet:
-        if not reader.grammar.choices.get("has_passes"):
-            raise
-    # The next reading of the source knows better; the link makes sure of the last.
-    truth, count = apply("!=", apply("&", value, mask), 0), len(reader.open_conditions)
-    guess = count < len(reader.guesses) and reader.guesses[count]
-    reader.open_conditions.append((truth, guess))
-    message = "this condition depends on the code that it selects, and the passes do not settle"
-    reader.builder.assertions.append(Assertion(apply("==", truth, int(guess)), message, statement.place))
-    return guess
+    return bool(reader.atoms.known(apply("!=", value if mask == -1 else apply("&", value, mask), 0)))
+
+
+def _compares(sign: str, reader: Reader, statement: Statement) -> bool:
+    return bool(reader.atoms.known(apply(sign, reader.value(statement), 0)))
+
+
+def _is_used(reader: Reader, statement: Statement) -> bool:
+    return reader.atoms.is_used("".join(reader.names(statement)))
 
 
 def _is_defined(reader: Reader, statement: Statement) -> bool:
@@ -78,10 +71,15 @@ def _if(test: Test, wanted: bool, reader: Reader, statement: Statement) -> None:
         _skip(reader, may_resume=holds is not None)
 
 
-def _after_branch(is_last: bool, reader: Reader, statement: Statement) -> None:
-    """An alternative that is reached at the end of a branch that was assembled."""
-    _enter_alternative(reader, statement, is_last)
-    _skip(reader, may_resume=False)
+class _Alternative:
+    def __init__(self, test: Test | None, wanted: bool) -> None:
+        """The last one has no test."""
+        self.test, self.wanted = test, wanted
+
+    def __call__(self, reader: Reader, statement: Statement) -> None:
+        """It is reached at the end of a branch that was assembled."""
+        _enter_alternative(reader, statement, self.test is None)
+        _skip(reader, may_resume=False)
 
 
 def _enter_alternative(reader: Reader, statement: Statement, is_last: bool) -> None:
@@ -101,38 +99,38 @@ def _enter_alternative(reader: Reader, statement: Statement, is_last: bool) -> N
 
 def _skip(reader: Reader, *, may_resume: bool) -> None:
     """Pass over rows, up to the branch that holds or the end of the conditional."""
-    depth = 0
-    for place, row in reader.frames[-1].rows:
-        label, _, word, _ = row
-        # Most rows that are passed over are plain ones.
-        if not label and word in reader.spelled and reader.spelled[word].role in _PLAIN:
-            continue
-        _, operation, operands = reader.arrange(row)
-        role = operation.role if operation else Role.OTHER
-        if role is Role.OPENS_CONDITIONAL:
-            depth += 1
-        elif operation and role is Role.CLOSES_CONDITIONAL:
-            statement = reader.statement(operation, operands, place)
-            if not depth:
-                return _end_if(reader, statement)
-            depth -= 1
-        elif role is Role.ALTERNATIVE and not depth:
-            assert operation
-            if _resumes(reader, operation, operands, place, may_resume):
-                return None
+    depth, frame = 0, reader.frames[-1]
+    with frame.passed_over() as rows:
+        for place, row in rows:
+            label, _, word, operands = row
+            if label or not (operation := reader.spelled.get(word)):
+                _, operation, operands = reader.arrange(row)
+            role = operation.role if operation else Role.OTHER
+            if role is Role.OPENS_CONDITIONAL:
+                depth += 1
+            elif operation and role is Role.CLOSES_CONDITIONAL:
+                statement = reader.statement(operation, operands, place)
+                if not depth:
+                    return _end_if(reader, statement)
+                depth -= 1
+            elif role is Role.ALTERNATIVE and not depth:
+                assert operation
+                if _resumes(reader, operation, operands, place, may_resume):
+                    return None
     return None
 
 
 def _resumes(reader: Reader, operation: Operation, operands: str, place: Place, may_resume: bool) -> bool:
-    is_last = operation.form.alias == "else"
+    assert isinstance(operation.run, _Alternative)
+    test, wanted = operation.run.test, operation.run.wanted
     reader.atoms.place = place
     # A condition that is not tried may be anything.
-    if is_last or may_resume:
+    if test is None or may_resume:
         statement = reader.statement(operation, operands, place)
     else:
         statement = Statement(operation.word, "", Plan(), [], place)
-    _enter_alternative(reader, statement, is_last)
-    return may_resume and (is_last or bool(_holds(reader, statement, _is_true, True)))
+    _enter_alternative(reader, statement, test is None)
+    return may_resume and (test is None or bool(_holds(reader, statement, test, wanted)))
 
 
 def _end_if(reader: Reader, statement: Statement) -> None:
@@ -145,20 +143,31 @@ def opener(test: Test, wanted: bool) -> Handler:
     return Handler(partial(_if, test, wanted), Role.OPENS_CONDITIONAL, runs_when_refused=True)
 
 
+def alternative(test: Test | None, wanted: bool = True) -> Handler:
+    return Handler(_Alternative(test, wanted), Role.ALTERNATIVE, runs_when_refused=True)
+
+
 HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
         "if": opener(_is_true, True),
         # The source is read once, and that is its first pass and its last.
         "if_in_some_pass": opener(lambda reader, statement: True, True),
         "if_not": opener(_is_true, False),
+        "if_positive": opener(partial(_compares, ">"), True),
+        "if_not_positive": opener(partial(_compares, ">"), False),
+        "if_negative": opener(partial(_compares, "<"), True),
+        "if_not_negative": opener(partial(_compares, "<"), False),
+        "if_used": opener(_is_used, True),
+        "if_not_used": opener(_is_used, False),
         "if_defined": opener(_is_defined, True),
         "if_not_defined": opener(_is_defined, False),
         "if_blank": opener(_is_blank, True),
         "if_not_blank": opener(_is_blank, False),
         "if_identical": opener(_are_identical, True),
         "if_different": opener(_are_identical, False),
-        "else_if": Handler(partial(_after_branch, False), Role.ALTERNATIVE, runs_when_refused=True),
-        "else": Handler(partial(_after_branch, True), Role.ALTERNATIVE, runs_when_refused=True),
+        "else_if": alternative(_is_true),
+        "else_if_identical": alternative(_are_identical),
+        "else": alternative(None),
         "end_if": Handler(_end_if, Role.CLOSES_CONDITIONAL, runs_when_refused=True),
     }
 )

@@ -2,99 +2,182 @@
 before anything else looks at it, so one may be a whole statement, or several."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
-from xasm.syntax.conditionals import opener
-from xasm.syntax.operations import Handler
-from xasm.syntax.plans import Statement
-from xasm.syntax.reader import Reader
+from xasm.syntax.plans import Plan, Statement
+from xasm.syntax.reader import INCLUDED, Reader
 from xasm.syntax.scanner import Row
 
 _LEAST_CHARACTERS = limits.EXPANDED_CHARACTERS // limits.EXPANDED_LINES
 
 
-class _Definition(NamedTuple):
-    parameters: tuple[str, ...]
+class Definition(NamedTuple):
     text: str
+    parameters: tuple[str, ...] = ()
+    items: Sequence[str] = ()
+    """Of an array, which takes an index in square brackets."""
 
 
 class Definitions:
     def __init__(self, reader: Reader, given: Mapping[str, int]) -> None:
         """`given` are those of -D."""
+        self.known: dict[str, Definition] = {}
+        self.last = ""
+        """The name that the last line defined."""
         self._reader = reader
-        self._scanner = reader.scanner
-        self._known = {name: _Definition((), str(value)) for name, value in given.items()}
-        self._last = ""
+        self._scanner = scanner = reader.scanner
+        self._choices = reader.grammar.choices
         self._characters = 0
-
-    def handlers(self) -> dict[str, Handler]:
-        def is_defined(reader: Reader, statement: Statement) -> bool:
-            return statement.text("name") in self._known
-
-        return {
-            "define_text": Handler(self._define),
-            "continue_text": Handler(self._continue),
-            "if_text_defined": opener(is_defined, True),
-            "if_text_not_defined": opener(is_defined, False),
+        self._names = re.compile(f"{scanner.string}|({scanner.terminal('TEXT_NAME')})")
+        stem = scanner.terminal("STEM" if scanner.has("STEM") else "TEXT_NAME")
+        self._stems_in = re.compile(f"({stem})|{scanner.terminal('GLUE')}").findall
+        self._stems = {""}
+        """A row without any of these has nothing to replace. GLUE is found as the empty one."""
+        self._uses = count()
+        spellings = reader.grammar.spellings
+        changing = {"COUNTER": self._count, "LINE": self._line_number, "INCLUDE_DEPTH": self._include_depth}
+        self._changing = {
+            spellings[terminal]: each for terminal, each in changing.items() if terminal in spellings
         }
+        for name, value in (
+            dict.fromkeys(self._changing, 0) | dict(self._choices.get("texts", ())) | dict(given)
+        ).items():
+            self.define(name, Definition(str(value)))
+
+    def define(self, name: str, definition: Definition) -> None:
+        self.known[name] = definition
+        self._stems.update(self._stems_in(name)[:1])
 
     def replaced_in(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
-        names, known = self._scanner.patterns["TEXT_NAME"].findall, self._known.keys()
-        for place, row in rows:
-            label, label_end, word, operands = row
-            if label in known and not label_end:
-                label, word, operands = "", "", f"{label} {word}{operands}" if word else label + operands
-            if (
-                not (word or operands)
-                or known.isdisjoint(names(word + operands))
-                or (operation := self._reader.named(word))
-                and not operation.form.takes_values
-            ):
-                yield place, row
+        stems_in, is_free = self._stems_in, self._stems.isdisjoint
+        for item in rows:
+            place, row = item
+            if is_free(stems_in(" ".join(row))):
+                yield item
+                continue
+            try:
+                text = self._line(row, place)
+            except Problem as problem:
+                self._reader.builder.error(place, problem)
+                continue
+            if text is None:
+                yield item
             else:
-                text = f"{label}{label_end} {self._replaced(word + operands, place, ())}\n"
-                for found in self._scanner.statements.finditer(text):
+                for found in self._scanner.statements.finditer(text + "\n"):
                     yield place, (found[1] or "", found[2] or "", found[3], found[4])
+
+    def _line(self, row: Row, place: Place) -> str | None:
+        """None if the row stays as it is."""
+        label, label_end, word, operands = row
+        if self._scanner.is_a("KEEPS_ITS_TEXT", word):
+            return None
+        head, rest = f"{label}{label_end} ", word + operands
+        if self._choices.get("replaces_in_labels") or (label in self.known and not label_end):
+            # Without a gap after it, the label may be the name of a text with parameters.
+            whole = (
+                head + rest if word or not label or not operands.startswith("(") else label + label_end + rest
+            )
+            head, rest = "" if self._choices.get("replaces_in_labels") else " ", whole
+        replaced = self.replaced(rest, place)
+        return None if replaced == rest else head + replaced
+
+    def replaced(self, text: str, place: Place) -> str:
+        text = self._replaced(text, place, ())
+        while self._scanner.has("GLUE"):
+            glued = self._scanner.respelled(self._scanner.patterns["GLUE"], "", text)
+            if glued == text:
+                break
+            text = self._replaced(glued, place, ())
+        return text
 
     def _replaced(self, text: str, place: Place, inside: tuple[str, ...]) -> str:
         """A name stays as it is inside its own text."""
-        scanner, position = self._scanner, 0
+        position = 0
         pieces: list[str] = []
-        for found in re.finditer(f"{scanner.string}|({scanner.terminal('TEXT_NAME')})", text):
-            name = found[1]
-            if name not in self._known or name in inside or found.start() < position:
+        for start, name in self._occurrences(text):
+            if name in inside or start < position:
                 continue
-            parameters, body = self._known[name]
-            arguments, end = self._arguments(text, found.end())
-            if parameters:
-                given = dict.fromkeys(parameters, "") | {
-                    parameter: self._replaced(argument, place, inside)
-                    for parameter, argument in zip(parameters, arguments, strict=False)
-                }
-                body = self._filled(body, given)
+            body, end = self._body(name, text, start + len(name), place, inside)
+            if body is None:
+                continue
             # Each replacement counts as a short line would, so that texts which double end soon.
             self._characters += len(body) + _LEAST_CHARACTERS
             if self._characters > limits.EXPANDED_CHARACTERS or len(inside) > limits.NESTING:
                 self._reader.refuse_expansion(place)
-            pieces += (text[position : found.start()], self._replaced(body, place, (*inside, name)))
+            pieces += (text[position:start], self._replaced(body, place, (*inside, name)))
             position = end
         return "".join(pieces) + text[position:]
 
-    def _filled(self, text: str, given: Mapping[str, str]) -> str:
-        """Parameters are replaced inside strings too."""
-        return self._scanner.patterns["TEXT_NAME"].sub(lambda word: given.get(word[0], word[0]), text)
+    def _occurrences(self, text: str) -> Iterator[tuple[int, str]]:
+        for found in self._names.finditer(text):
+            if found[1] in self.known:
+                yield found.start(), found[1]
+            elif found[1] and self._scanner.splits_words:
+                yield from (
+                    (found.start() + at, name) for at, name in self._scanner.subwords(found[1], self.known)
+                )
 
-    def _arguments(self, text: str, start: int) -> tuple[list[str], int]:
-        """Those in the parentheses at `start`, and where these end."""
+    def _body(
+        self, name: str, text: str, end: int, place: Place, inside: tuple[str, ...]
+    ) -> tuple[str | None, int]:
+        """What the name that ends at `end` stands for, if anything; and where its arguments end."""
+        body, parameters, items = self.known[name]
+        if name in self._changing:
+            return str(self._changing[name](place)), end
+        is_lenient = self._choices.get("lenient_texts")
+        if items:
+            index, after = self.arguments(text, end, "[]")
+            if len(index) != 1 or self._reader.frames[-1].is_passed_over:
+                return None, end
+            return self._item(name, self._replaced(index[0], place, inside), place), after
+        if not parameters and not is_lenient:
+            return body, end
+        arguments, after = self.arguments(text, end)
+        if len(arguments) != len(parameters) and not is_lenient:
+            return None, end
+        given = dict.fromkeys(parameters, "") | {
+            parameter: self._replaced(argument, place, inside)
+            for parameter, argument in zip(parameters, arguments, strict=False)
+        }
+        names = self._scanner.patterns["TEXT_NAME"] if is_lenient else self._names
+        return names.sub(lambda word: given.get(word[0], word[0]), body) if given else body, after
+
+    def _count(self, place: Place) -> int:
+        return 0 if self._reader.frames[-1].is_passed_over else next(self._uses)
+
+    def _line_number(self, place: Place) -> int:
+        return self._reader.builder.sources.locate(place)[1]
+
+    def _include_depth(self, place: Place) -> int:
+        return sum(frame.source.origin == INCLUDED for frame in self._reader.frames)
+
+    def _item(self, name: str, index: str, place: Place) -> str:
+        items = self.known[name].items
+        if self._scanner.is_a("ARRAY_LENGTH", index.strip()):
+            return str(len(items))
+        if not 0 <= (number := self.number(index, place)) < len(items):
+            raise Problem(f"{name} has the items 0 to {len(items) - 1}, not {number}", about=name)
+        return items[number]
+
+    def number(self, text: str, place: Place) -> int:
+        reader = self._reader
+        reader.atoms.place = place
+        return reader.atoms.known(
+            reader.value(reader.parsed("value", text, Statement("", "", Plan(), [], place)))
+        )
+
+    def arguments(self, text: str, start: int, brackets: str = "()") -> tuple[list[str], int]:
+        """Those in the brackets at `start`, and where these end."""
         arguments: list[str] = []
         depth, position = 0, start + 1
-        tokens = re.compile(f"{self._scanner.string}|[(),]").finditer(text, start)
-        for token in tokens if text.startswith("(", start) else ():
-            depth += (token[0] == "(") - (token[0] == ")")
+        tokens = re.compile(f"{self._scanner.string}|[{re.escape(brackets)},]").finditer(text, start)
+        for token in tokens if text.startswith(brackets[0], start) else ():
+            depth += (token[0] == brackets[0]) - (token[0] == brackets[1])
             if depth > limits.NESTING:
                 break
             if not depth or (depth == 1 and token[0] == ","):
@@ -103,21 +186,3 @@ class Definitions:
             if not depth:
                 return arguments, position
         return [], start
-
-    def _define(self, reader: Reader, statement: Statement) -> None:
-        """The first definition of a name holds."""
-        text = statement.operands
-        if not (name := self._scanner.patterns["TEXT_NAME"].match(text)):
-            raise Problem(f"{statement.word} takes a name, and the text that it stands for")
-        parameters, end = self._arguments(text, name.end())
-        self._last = "" if name[0] in self._known else name[0]
-        self._known.setdefault(name[0], _Definition(tuple(map(str.strip, parameters)), text[end:].strip()))
-
-    def _continue(self, reader: Reader, statement: Statement) -> None:
-        if self._last:
-            parameters, text = self._known[self._last]
-            if len(text) > limits.LINE_CHARACTERS:
-                raise Problem(
-                    f"the text of {self._last} is longer than {limits.LINE_CHARACTERS:,} characters"
-                )
-            self._known[self._last] = _Definition(parameters, f"{text} {statement.operands}")

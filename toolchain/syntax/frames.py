@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import accumulate, count
 
@@ -12,11 +13,12 @@ from xasm.syntax.scanner import Row, Scanner
 class Frame:
     def __init__(self, source: Source, text: str, scanner: Scanner, floor: int) -> None:
         self.source = source
-        self.text = text + "\n"
+        self.text = scanner.without_long_comments(text) + "\n"
         self.floor = floor
         """How many constructs were open when it began."""
         self.is_cut_short = False
         """Whether the last row that was taken lacks its TERMINATOR."""
+        self.is_passed_over = False
         self._extent: tuple[int, int] | None = None
         self.rows: Iterator[tuple[Place, Row]]
         if scanner.has("TERMINATOR"):
@@ -25,6 +27,15 @@ class Frame:
             self.rows = self._separated(scanner)
         else:
             self.rows = zip(count(source.start, LINE), scanner.lines.findall(self.text), strict=False)
+
+    @contextmanager
+    def passed_over(self) -> Iterator[Iterator[tuple[Place, Row]]]:
+        """The next rows, for one who does not assemble them."""
+        before, self.is_passed_over = self.is_passed_over, True
+        try:
+            yield self.rows
+        finally:
+            self.is_passed_over = before
 
     @cached_property
     def _line_starts(self) -> list[int]:
@@ -44,10 +55,11 @@ class Frame:
 
     def _separated(self, scanner: Scanner) -> Iterator[tuple[Place, Row]]:
         has_separator = scanner.patterns["SEPARATOR"].search
-        rows = zip(count(), scanner.lines.findall(self.text), self.source.lines, strict=False)
+        rows = zip(count(), scanner.lines.findall(self.text), self.text.split("\n"), strict=False)
         for index, row, line in rows:
             place = self.source.start + index * LINE
-            if has_separator(line):
+            # The mark after a label may look like a separator.
+            if has_separator(line, len(row[0]) + len(row[1])):
                 yield from self._statements_of_line(scanner, place, self._line_starts[index])
                 self._extent = None
             elif any(row):

@@ -9,12 +9,14 @@ from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.syntax.arguments import split_arguments
-from xasm.syntax.atoms import checked_name, unquote
+from xasm.syntax.atoms import unquote
 from xasm.syntax.bodies import Body, Stencil, take_body
 from xasm.syntax.operations import Handler, Role
+from xasm.syntax.parameters import Parameters, parameters_of
 from xasm.syntax.plans import Statement
 from xasm.syntax.reader import INCLUDED, Reader
 
+_MOST_SELF_INCLUDES = 20
 _MAY_END_EARLY = (Role.OPENS_CONDITIONAL, Role.ALTERNATIVE, Role.CLOSES_CONDITIONAL, Role.LEAVES)
 
 
@@ -25,26 +27,18 @@ class _ExitMacro(Exception):
 class Macro:
     """Calling it expands it."""
 
-    def __init__(self, name: str, parameters: Sequence[str], stencil: Stencil, are_marked: bool) -> None:
+    def __init__(self, name: str, parameters: Parameters, stencil: Stencil) -> None:
         self._name = name
         self._parameters = parameters
         self._stencil = stencil
-        self._are_marked = are_marked
 
     def __call__(self, reader: Reader, use: Statement) -> None:
-        arguments, wanted = self._arguments(reader, use), len(self._parameters)
-        choices = reader.grammar.choices
-        if (len(arguments) > wanted and not choices.get("extra_arguments")) or (
-            len(arguments) < wanted and choices.get("exact_arguments")
-        ):
-            counted = "1 argument" if wanted == 1 else f"{wanted} arguments"
-            raise Problem(f"the macro {self._name} takes {counted}, not {len(arguments)}")
-        given = dict(zip(self._parameters, arguments, strict=False))
-        _expand(reader, self._stencil, given, use.place, f"in macro {self._name}, called")
+        given = self._parameters.bound(reader.scanner, self._name, self._arguments(reader, use))
+        expand_macro(reader, self._name, self._stencil, given, use.place)
 
     def _arguments(self, reader: Reader, use: Statement) -> list[str]:
         patterns = reader.scanner.patterns
-        if self._are_marked:
+        if self._parameters.are_marked:
             found = patterns["PLAIN_ARGUMENT"].findall(use.operands) if use.operands else []
             return [quoted or plain.strip() for quoted, plain in found]
         arguments = split_arguments(reader.scanner, use.operands)
@@ -53,6 +47,16 @@ class Macro:
                 value = reader.value(reader.parsed("value", text[mark.end() :], use))
                 arguments[index] = reader.atoms.written(reader.atoms.known(value))
         return arguments
+
+
+def expand_macro(
+    reader: Reader, name: str, stencil: Stencil, arguments: Mapping[str, str], place: Place
+) -> None:
+    reader.atoms.enter_macro()
+    try:
+        _expand(reader, stencil, arguments, place, f"in macro {name}, called")
+    finally:
+        reader.atoms.leave_macro()
 
 
 def _expand(
@@ -77,20 +81,17 @@ def _define(reader: Reader, statement: Statement) -> None:
     words += map(statement.text_of, statement.parts("parameter"))
     if not words:
         raise Problem(f"{statement.word} needs a name", about=statement.word)
-    name, *parameters = words
-    mark = reader.scanner.patterns["PARAMETER_MARK"]
-    are_marked = bool(parameters and mark.match(parameters[0]))
-    if are_marked:
-        parameters = [mark.sub("", each) for each in parameters]
-    reader.check_macro_names(name, list(map(checked_name, parameters)))
-    if len({each.upper() for each in parameters}) < len(parameters):
-        raise Problem(f"two parameters of {name} have the same name")
-    stencil = Stencil(reader.scanner, body, parameters, are_marked=are_marked)
-    reader.declare(name, "MACRO_NAME", Handler(Macro(name, parameters, stencil, are_marked)))
+    name, *names = words
+    parameters = parameters_of(reader.scanner, name, names, statement.text("defaults"))
+    reader.check_macro_names(name, list(parameters.names))
+    stencil = Stencil(reader.scanner, body, parameters.names, are_marked=parameters.are_marked)
+    keeps_case = reader.grammar.choices.get("macros_keep_case", False)
+    reader.declare(name, "MACRO_NAME", Handler(Macro(name, parameters, stencil)), keeps_case=keeps_case)
 
 
 def _repeat_for(reader: Reader, statement: Statement, body: Body, texts: Iterable[str]) -> None:
     names = reader.names(statement)
+    names = names or [word for word in [reader.grammar.spellings.get("ROUND")] if word]
     stencil = Stencil(reader.scanner, body, names)
     for text in texts:
         if not _expand(reader, stencil, dict.fromkeys(names, text), statement.place, f"in {statement.word}"):
@@ -109,6 +110,16 @@ def _repeat(reader: Reader, statement: Statement) -> None:
     _repeat_for(
         reader, statement, body, (str(_wrapped(reader, first + index * step)) for index in range(count))
     )
+
+
+def _repeat_while(reader: Reader, statement: Statement) -> None:
+    stencil = Stencil(reader.scanner, take_body(reader, statement), ())
+    while True:
+        reader.atoms.place = statement.place
+        if not reader.atoms.known(reader.condition(statement)):
+            return
+        if not _expand(reader, stencil, {}, statement.place, f"in {statement.word}"):
+            return
 
 
 def _wrapped(reader: Reader, value: int) -> int:
@@ -178,12 +189,17 @@ def _stray(reader: Reader, statement: Statement) -> None:
     raise Problem(f"{statement.word} outside a macro or repeat block", about=statement.word)
 
 
-def find_file(reader: Reader, statement: Statement) -> str:
+def file_name(statement: Statement) -> str:
     name = statement.text("file")
-    name = name[1:-1] if name[0] == "<" and name[-1] == ">" else unquote(name)
+    return name[1:-1] if name[:1] == "<" and name[-1] == ">" else unquote(name)
+
+
+def find_file(reader: Reader, statement: Statement) -> str:
+    name = file_name(statement)
     if not os.path.splitext(name)[1]:
         name += reader.grammar.choices.get("include_ending", "")
-    return reader.files.find(name, reader.frames[-1].source.file)
+    folders_first = reader.scanner.is_a("FROM_FOLDERS", statement.text("file"))
+    return reader.files.find(name, reader.frames[-1].source.file, folders_first=folders_first)
 
 
 def _include(reader: Reader, statement: Statement) -> None:
@@ -194,7 +210,9 @@ def _include(reader: Reader, statement: Statement) -> None:
         return
     reading = [frame.source.file for frame in reader.frames if frame.source.origin in ("", INCLUDED)]
     # Twice is not yet a loop: a guard such as IFNDEF ends it there.
-    if sum(os.path.realpath(file) == os.path.realpath(path) for file in reading) > 1:
+    # Inside a conditional, it may count its own depth.
+    most = _MOST_SELF_INCLUDES if reader.builder.control.constructs else 1
+    if sum(os.path.realpath(file) == os.path.realpath(path) for file in reading) > most:
         reader.builder.stop(statement.place, Problem(f"{path} includes itself"))
     reader.builder.files.append(path)
     reader.read(path, reader.files.text(path), statement.place, INCLUDED)
@@ -206,6 +224,7 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "repeat": Handler(_repeat, Role.OPENS_BLOCK, runs_when_refused=True),
         "repeat_for_items": Handler(_repeat_for_items, Role.OPENS_BLOCK, runs_when_refused=True),
         "repeat_for_characters": Handler(_repeat_for_characters, Role.OPENS_BLOCK, runs_when_refused=True),
+        "repeat_while": Handler(_repeat_while, Role.OPENS_BLOCK, runs_when_refused=True),
         "local": Handler(_require_expansion, Role.DECLARES_LOCALS),
         "exit_macro": Handler(_exit, Role.LEAVES),
         "end_block": Handler(_stray, Role.CLOSES_BLOCK),

@@ -13,7 +13,7 @@ from xasm.ir.encoding import Encoding
 from xasm.syntax.plans import LONE_ATOM, MISSING_OPERATOR, Fault, Part, Plan, Template
 from xasm.syntax.scanner import HOLE
 from xasm.syntax.templates import Refusal, Templates, other_order
-from xasm.syntax.unsigned import BITS, unsigned_reading
+from xasm.syntax.unsigned import BITS, signed_reading, unsigned_reading
 
 
 class Planner:
@@ -86,6 +86,8 @@ class Planner:
         if self.grammar.choices.get("unsigned_bits") == BITS and recipe != LONE_ATOM:
             divides_signed = self.grammar.choices.get("signed_division", False)
             recipe = (*unsigned_reading(recipe, divides_signed=divides_signed), (1 << BITS) - 1, ("&", 2))
+        elif bits := self.grammar.choices.get("signed_bits"):
+            recipe = signed_reading(recipe, bits)
         unsigned = unsigned_reading(recipe) if self.grammar.choices["other_readings"] else recipe
         part = Part("value", self.format(tree.start, tree.end), (), recipe, atoms)
         if unsigned != recipe:
@@ -137,13 +139,13 @@ class Planner:
                 return Fault("the expression is incomplete: a value is missing", "", *last)
             if error.expected & {"RPAR", "RSQB"}:
                 return Fault("the expression is incomplete: a closing bracket is missing", "", *last)
-            return Fault("the statement is incomplete", usage, *last)
-        if found in "'\"":
+            return Fault("the statement is incomplete", usage, *last, True)
+        if found in ("'", '"'):
             return Fault("the string is not closed", "", error.start, error.end)
         if found == HOLE and is_after_value:
             return Fault(MISSING_OPERATOR, "", error.start, error.end)
         name = character_name(found) if len(found) == 1 and found != HOLE else found
-        return Fault(f"unexpected {name}", usage, error.start, error.end)
+        return Fault(f"unexpected {name}", usage, error.start, error.end, True)
 
 
 def _format(shape: str, first_atom: int) -> str:

@@ -51,6 +51,7 @@ class Fault(NamedTuple):
     help: str = ""
     start: int = 0
     end: int = 0
+    help_is_usage: bool = False
 
 
 class Plan(NamedTuple):
@@ -68,6 +69,8 @@ class Plan(NamedTuple):
     """Other assemblers may read one of its values differently."""
     ignored: str = ""
     """A format of the text after a whole statement, where the dialect passes over such text."""
+    instead: tuple[str, ...] = ()
+    """Formats of the statements that the dialect reads in place of this one."""
 
     def plain(self, store: "Store") -> tuple[Any, ...]:
         parts = tuple(store.share(each.plain()) for each in self.parts)

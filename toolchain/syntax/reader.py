@@ -1,7 +1,7 @@
 """The loop that reads the line languages: each row goes to the handler that its first word names."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from xasm.base import limits
@@ -49,10 +49,11 @@ class Reader(ABC):
         self.spelled: dict[str, Operation] = {}
         """Those that a word always stands for, as the source has spelled it."""
         self.frames: list[Frame] = []
-        self.guesses: Sequence[bool] = ()
-        """What the last pass found for each condition that needs a later label."""
-        self.open_conditions: list[tuple[Expr, bool]] = []
-        """Those conditions, each with the truth that this pass has taken."""
+        self.exact: dict[str, Operation] = {}
+        """The macros of a dialect in which their case counts."""
+        self.modes = ""
+        """A letter for each option of the dialect that is on."""
+        self._depth = 0
         self.expansions = 0
         self.local_names = 0
         self._pieces: dict[str, Operation] = {}
@@ -92,16 +93,18 @@ class Reader(ABC):
     def operation(self, word: str, form: Form, handler: Handler) -> Operation:
         return Operation(word, form, handler)
 
-    def declare(self, word: str, terminal: str, handler: Handler) -> None:
+    def declare(self, word: str, terminal: str, handler: Handler, *, keeps_case: bool = False) -> None:
         """Make `word` one that a declared terminal stands for."""
         self.spelled.clear()
-        self.operations[word.upper()] = self.operation(
-            word.upper(), self.grammar.forms[f"<{terminal}>"], handler
-        )
+        operation = self.operation(word.upper(), self.grammar.forms[f"<{terminal}>"], handler)
+        if keeps_case:
+            self.exact[word] = operation
+        else:
+            self.operations[word.upper()] = operation
 
     def named(self, word: str) -> Operation | None:
         """A first word may have a gap after its mark, as `# define` has."""
-        return self.operations.get("".join(word.upper().split()))
+        return self.exact.get(word) or self.operations.get("".join(word.upper().split()))
 
     def forget(self) -> None:
         """After a change to what some name means."""
@@ -113,7 +116,7 @@ class Reader(ABC):
     ) -> None:
         """Assemble a file's text or an expansion."""
         if parent is not None:
-            self._admit(text, parent, is_counted=origin != INCLUDED or file in self._files_read)
+            self.admit(text, parent, is_counted=origin != INCLUDED or file in self._files_read)
         self._files_read.add(file)
         source = self.builder.sources.add(file, split_lines(text, file), parent, origin, first_line)
         frame = Frame(source, text, self.scanner, len(self.builder.control.constructs))
@@ -167,6 +170,16 @@ class Reader(ABC):
             except Problem as problem:
                 self.report(place, problem, word + operands)
 
+    def read_statement(self, text: str, place: Place) -> None:
+        """One without a label, as a part of the row at `place`."""
+        self._depth += 1
+        try:
+            if self._depth > limits.NESTING:
+                raise Problem(f"this is nested more than {limits.NESTING} deep")
+            self.read_rows(iter([(place, ("", "", *self.scanner.first_word(text)))]))
+        finally:
+            self._depth -= 1
+
     def statement(
         self, operation: Operation, operands: str, place: Place, label: str = "", label_end: str = ""
     ) -> Statement:
@@ -195,9 +208,10 @@ class Reader(ABC):
 
     def parsed(self, rule: str, text: str, within: Statement) -> Statement:
         """Some text that is no whole statement, such as a macro's argument, as one of the grammar's rules."""
-        if rule not in self._pieces:
-            self._pieces[rule] = self.operation("", Form(rule, "", True, ""), Handler(lambda *_: None))
-        return self.statement(self._pieces[rule], text, within.place)._replace(word=within.word)
+        return self.statement(self._piece(rule), text, within.place)._replace(word=within.word)
+
+    def is_value(self, text: str) -> bool:
+        return self.fits(self._piece("value"), text)
 
     def fits(self, operation: Operation, operands: str) -> bool:
         shape = HOLE.join(self.with_texts(self.scanner.split(operands.strip()))[::2])
@@ -237,10 +251,10 @@ class Reader(ABC):
         """A language may refuse some."""
         return
 
-    def report(self, place: Place, problem: Problem, text: str) -> None:
-        """With the dialect's help, if it has any for a statement with this text."""
+    def report(self, place: Place, problem: Problem, text: str, *, help_is_usage: bool = False) -> None:
+        """With the dialect's help, if it has any for a statement with this text and there is none better."""
         for terminal, help in self.grammar.choices.get("hints", {}).items():
-            is_helped = problem.notes and not problem.notes[0].startswith("help: write")
+            is_helped = problem.notes and not help_is_usage
             if help and not is_helped and self.scanner.patterns[terminal].search(text):
                 problem.notes = (f"help: {help}",)
         self.builder.error(place, problem)
@@ -251,6 +265,11 @@ class Reader(ABC):
             place, Problem(f"macros, repeats and includes expand to more than the limit of {size}")
         )
 
+    def _piece(self, rule: str) -> Operation:
+        if rule not in self._pieces:
+            self._pieces[rule] = self.operation("", Form(rule, "", True, ""), Handler(lambda *_: None))
+        return self._pieces[rule]
+
     def _with_keyword_texts(self, plan: Plan, shape: str, atoms: list[str]) -> str:
         """The operands, if a keyword that is read as a name stands for other text."""
         replaced = shape
@@ -259,7 +278,7 @@ class Reader(ABC):
         return filled(replaced, atoms) if replaced != shape else ""
 
     def _plan(self, operation: Operation, shape: str) -> Plan:
-        key = f"{operation.form.alias} {operation.form.head} {operation.word} {shape}"
+        key = f"{operation.form.alias} {operation.form.head} {self.modes} {operation.word} {shape}"
         plain = self.store.recall(key, lambda: self.work_out(operation, shape).plain(self.store))
         plan = operation.plans[shape] = Plan.from_plain(plain, self.store)
         return plan
@@ -285,9 +304,12 @@ class Reader(ABC):
             problem.notes = (
                 f"help: is a `{end_mark}` missing after {before.split()[-1]}, at the end of line {line}?",
             )
-        self.report(place, problem, f"{statement.word} {statement.operands}")
+        self.report(
+            place, problem, f"{statement.word} {statement.operands}", help_is_usage=fault.help_is_usage
+        )
 
-    def _admit(self, text: str, place: Place, is_counted: bool) -> None:
+    def admit(self, text: str, place: Place, is_counted: bool = True) -> None:
+        """Stop the build if an expansion goes past the limits."""
         if is_counted:
             self._expanded_lines += text.count("\n") + 1
             self._expanded_characters += len(text)

@@ -1,7 +1,8 @@
 """Regular expressions made of a grammar's terminals: text to rows, and operands to a shape and its atoms."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Container, Iterable, Iterator
 from functools import cached_property
 from itertools import groupby
 
@@ -9,6 +10,7 @@ from xasm.base.parsing.grammar import Grammar
 
 SPACE = r"[^\S\n]"
 NEVER = "(?!)"
+_MOST_SUBWORDS = 40
 HOLE = "\0"
 """What stands for an atom in a shape. No source holds it."""
 
@@ -32,6 +34,7 @@ class Scanner:
         """`keywords` are the words and signs of the processor's operands."""
         self.grammar = grammar
         self.patterns = Patterns(grammar)
+        self.splits_words = self.has("SUBWORD")
         lent = [sign for sign in grammar.choices.get("lent_signs", "") if sign in keywords]
         self.letter = grammar.terminals["LETTER"].translate(dict.fromkeys(map(ord, lent)))
         self._marked_number = f"(?![{re.escape(''.join(lent))}])" if lent else ""
@@ -93,10 +96,43 @@ class Scanner:
         comment_line = f"(?:^{self.terminal('COMMENT_LINE')})?+" if self.has("COMMENT_LINE") else ""
         if self.has("LINE_NUMBER"):
             comment_line += f"(?:^{self.terminal('LINE_NUMBER')})?+"
-        labelled = (
-            rf"(?:^(?![ \t])|[ \t]*+{SPACE}*+(?={label}[ \t]*+{SPACE}*+{end}))({label}){SPACE}*+({end}?)"
-        )
+        if self.has("LABEL_INDENT"):
+            indent = f"^{self.terminal('LABEL_INDENT')}"
+        else:
+            indent = rf"[ \t]*+{SPACE}*+(?={label}[ \t]*+{SPACE}*+{end})"
+        labelled = rf"(?:^(?![ \t])|{indent})({label}){SPACE}*+({end}?)"
         return rf"{comment_line}(?:{labelled})?+[ \t]*+{SPACE}*+({word}?)({operands})"
+
+    def without_long_comments(self, text: str) -> str:
+        """Comments that may span lines become spaces, and a continued line is joined. No line moves."""
+        if self.has("COMMENT_OPENS") and self.patterns["COMMENT_OPENS"].search(text):
+            text = "".join(self._blanked(text))
+        if self.has("CONTINUATION") and self.patterns["CONTINUATION"].search(text):
+            mark = self.patterns["CONTINUATION"]
+            text = re.sub(
+                rf"(?m)^(?:{self.terminal('CONTINUED')}{self.terminal('CONTINUATION')})+.*",
+                lambda found: mark.sub("", found[0]) + "\n" * found[0].count("\n"),
+                text,
+            )
+        return text
+
+    def _blanked(self, text: str) -> Iterator[str]:
+        """Such comments nest. One that is never closed stays, and is an error."""
+        opens = f"(?P<opens>{self.terminal('COMMENT_OPENS')})"
+        outside = re.compile(f"{opens}|{self.string}|{self.terminal('COMMENT')}")
+        inside = re.compile(f"{opens}|{self.terminal('COMMENT_CLOSES')}")
+        depth = position = kept = start = 0
+        while found := (inside if depth else outside).search(text, position):
+            position = found.end()
+            if found["opens"]:
+                start = start if depth else found.start()
+                depth += 1
+            elif depth:
+                depth -= 1
+                if not depth:
+                    yield text[kept:start] + re.sub(".", " ", text[start:position])
+                    kept = position
+        yield text[kept:]
 
     def without_comment(self, text: str) -> str:
         """A separator takes the character after it into the text, even a comment's mark."""
@@ -116,10 +152,36 @@ class Scanner:
         either = f"{self.string}|(?P<outside>{pattern})"
         return re.sub(either, lambda found: replacement(found[0]) if found["outside"] else found[0], text)
 
-    def respelled(self, spellings: Mapping[str, str], text: str) -> str:
-        if not any(each in text for each in spellings):
+    def respelled(self, pattern: re.Pattern[str], replacement: str, text: str) -> str:
+        """The same, with a replacement in which \\1 stands for the pattern's first group."""
+        if not pattern.search(text):
             return text
-        return self.replaced("|".join(map(re.escape, spellings)), spellings.__getitem__, text)
+        strings = [found.span() for found in re.finditer(self.string, text)]
+
+        def replace(found: re.Match[str]) -> str:
+            index = bisect_left(strings, (found.start(),))
+            is_in_string = index > 0 and found.start() < strings[index - 1][1]
+            return found[0] if is_in_string else found.expand(replacement)
+
+        return pattern.sub(replace, text)
+
+    def subwords(self, word: str, names: Container[str]) -> Iterator[tuple[int, str]]:
+        """The names that are runs of a word's SUBWORDs, each with its offset. The longest comes first."""
+        if not self.splits_words:
+            yield from [(0, word)] if word in names else ()
+            return
+        edges = [0, *(found.end() for found in self.patterns["SUBWORD"].finditer(word))]
+        first = 0
+        while first < len(edges) - 1:
+            start = edges[first]
+            lasts = range(min(len(edges) - 1, first + _MOST_SUBWORDS), first, -1)
+            last = next((each for each in lasts if word[start : edges[each]] in names), None)
+            # A name that starts with a mark is found only at the start of a word.
+            if last and (not start or word[start].isalnum()):
+                yield start, word[start : edges[last]]
+                first = last
+            else:
+                first += 1
 
     def spaced(self, name: str, text: str) -> str:
         """With a space on each side of every such terminal."""

@@ -23,6 +23,11 @@ ARITHMETIC: Mapping[str, Template] = MappingProxyType(
         "bit_xor": (("^", 2),),
         "plus": (),
         "negate": (("negate", 1),),
+        "byte_at": (("byte at", 1),),
+        "word_at": (("word at", 1),),
+        "absolute": (("abs", 1),),
+        "minimum": (("min", 2),),
+        "maximum": (("max", 2),),
         "high": (8, (">>", 2), 0xFF, ("&", 2)),
         "low": (0xFF, ("&", 2)),
     }
@@ -68,6 +73,7 @@ class Templates:
         self._is_signed = choices.get("plain_signed", False)
         """Then nothing is read at the address width."""
         self._true = choices.get("true", self._ones)
+        self._bits = choices.get("signed_bits", description.value_bits)
         self._at_width: Template = (description.value_bits, ("at width", 2))
 
     def template(self, tree: Node) -> Template:
@@ -117,6 +123,30 @@ class Templates:
 
     def on_is_defined(self, node: Node) -> Pieces:
         return [(self.atom(node.rules[0], "defined "), self._true, ("*", 2))]
+
+    def on_exists(self, node: Node) -> Pieces:
+        """Anywhere in the source, later lines too."""
+        return [(self.atom(node.rules[0], "exists "), self._true, ("*", 2))]
+
+    def on_length_of_string(self, node: Node) -> Pieces:
+        return [(self.atom(node.rules[0], "length "),)]
+
+    def on_unsigned_divide(self, node: Node) -> Pieces:
+        return [*node.rules, (self._bits, ("unsigned /", 3))]
+
+    def on_unsigned_remainder(self, node: Node) -> Pieces:
+        return [*node.rules, (self._bits, ("unsigned %", 3))]
+
+    def on_unsigned_shift_right(self, node: Node) -> Pieces:
+        return [*node.rules, (self._bits, ("unsigned >>", 3))]
+
+    def on_just_one(self, node: Node) -> Pieces:
+        left, right = node.rules
+        return [left, (("!", 1),), right, (("!", 1), ("^", 2), self._true, ("*", 2))]
+
+    def on_unsupported_operator(self, node: Node) -> Pieces:
+        word = self.shape[node.start : node.rules[0].start].strip("( ").upper()
+        raise Refusal(node, f"the operator {word} is not supported in this dialect")
 
     def on_complement(self, node: Node) -> Pieces:
         if self._is_signed:

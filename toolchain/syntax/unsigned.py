@@ -4,7 +4,7 @@ Our numbers are signed and unbounded. Sums, products and bit operations agree wi
 16 bits; division, right shifts and comparisons need not.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from xasm.base.diagnostics import Problem
@@ -19,13 +19,28 @@ TRUTH = 0
 
 _ONES = (1 << BITS) - 1
 _READ_HIGH_BITS = frozenset(("/", "%", ">>", "<", "<=", ">", ">=", "==", "!=", "&&", "||", "!"))
-_AS_SIGNED: tuple[Term, ...] = (0x8000, ("+", 2), _ONES, ("&", 2), 0x8000, ("-", 2))
 _MESSAGE = "assemblers with unsigned 16-bit arithmetic, such as MAC, give this another {}; {}"
 _ADVICE = "write AND 0FFFFH after a negative or large part for their reading"
 
 
 def unsigned_reading(template: tuple[Term, ...], *, divides_signed: bool = False) -> tuple[Term, ...]:
     """The template as they work it out; the same one if that cannot matter."""
+    masked: tuple[Term, ...] = (_ONES, ("&", 2))
+    signed = ("/", "%") if divides_signed else ()
+    return _with_operands(template, lambda name: _as_signed(BITS) if name in signed else masked)
+
+
+def signed_reading(template: tuple[Term, ...], bits: int) -> tuple[Term, ...]:
+    """The template as it is worked out in registers of `bits` bits, with a sign."""
+    return _with_operands(template, lambda name: _as_signed(bits))
+
+
+def _as_signed(bits: int) -> tuple[Term, ...]:
+    return 1 << bits - 1, ("+", 2), (1 << bits) - 1, ("&", 2), 1 << bits - 1, ("-", 2)
+
+
+def _with_operands(template: tuple[Term, ...], cut: Callable[[str], tuple[Term, ...]]) -> tuple[Term, ...]:
+    """`cut` gives what follows each operand of an operator that reads the high bits."""
     stack: list[list[Term]] = []
     for term in template:
         if not isinstance(term, tuple):
@@ -36,8 +51,7 @@ def unsigned_reading(template: tuple[Term, ...], *, divides_signed: bool = False
         # A number in a template is no atom: this shift is that of HIGH, which keeps only bits 8 to 15.
         if term[0] in _READ_HIGH_BITS and operands[-1] != [8]:
             for operand in operands:
-                is_signed = divides_signed and term[0] in ("/", "%")
-                operand += _AS_SIGNED if is_signed else (_ONES, ("&", 2))
+                operand += cut(term[0])
         joined = operands[0] if operands else []
         for operand in operands[1:]:
             joined += operand

@@ -1,6 +1,6 @@
 """The asm86 front end: mnemonic assembly with typed operands, prefixes, and structure."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -36,13 +36,13 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
 
 
 class Asm86(Assembler):
-    def handlers(self) -> Mapping[str, Handler]:
+    def own_handlers(self) -> dict[str, Handler]:
         self._coder = Coder(self)
         self._segments = Segments(self, self._coder)
         self._structured = Structured(self, self._coder)
         self._prefixes = 0
         return {
-            **super().handlers(),
+            **super().own_handlers(),
             **Declarations(self, self._coder).handlers(),
             **self._segments.handlers(),
             **self._structured.handlers(),

@@ -4,54 +4,40 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
+from importlib import import_module
 from typing import TYPE_CHECKING
 
-from xasm.base.diagnostics import AlreadyReported, Problem, Reporter, did_you_mean
+from xasm.base.diagnostics import AlreadyReported, Problem, did_you_mean
 from xasm.base.parsing.grammar import Form, Grammar, load_grammar
 from xasm.base.places import Place
 from xasm.base.text import character_name
-from xasm.ir.expr import FAILED
+from xasm.ir.expr import FAILED, Expr
 from xasm.ir.fragments import make_fragment
-from xasm.ir.module import OVERLAPS, Equate, Fragment, Module, Note
+from xasm.ir.module import OVERLAPS, PACKED, Equate, Fragment, Module, Note
 from xasm.languages.context import Context
-from xasm.languages.mnemonic import data, placement, roms, segments, structures, symbols
+from xasm.languages.mnemonic import data, placement, roms, segments, strings, structures, symbols
 from xasm.languages.mnemonic.cutting import fitted
 from xasm.languages.mnemonic.state import EndOfSource, State
 from xasm.languages.mnemonic.vocabulary import no_form, vocabulary_of
 from xasm.syntax import conditionals, macros, unsigned
 from xasm.syntax.fields import Fields
 from xasm.syntax.operations import Handler, Operation, Role
-from xasm.syntax.plans import Plan, Statement
+from xasm.syntax.plans import Part, Plan, Statement
 from xasm.syntax.reader import Arranged
 from xasm.syntax.scanner import Row
 
 if TYPE_CHECKING:
     from xasm.syntax.planner import Planner
 
-_MOST_PASSES = 8
+RARER_FAMILIES = (
+    "syntax.numbered",
+    *(f"languages.mnemonic.{each}" for each in ("texts", "modes", "paging", "products")),
+)
+"""Modules with handlers that only some dialects name. The others' builds do not load them."""
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
-    grammar = grammar_for(context)
-    if grammar.choices.get("has_passes"):
-        return [_in_passes(path, text, context, grammar)]
-    return [Assembler(path, context, grammar).assemble(path, text)]
-
-
-def _in_passes(path: str, text: str, context: Context, grammar: Grammar) -> Module:
-    """Source is read again while a condition on a later label was guessed wrong."""
-    guesses: list[bool] = []
-    for _ in range(_MOST_PASSES):
-        reporter = Reporter()
-        assembler = Assembler(path, context._replace(reporter=reporter), grammar)
-        assembler.guesses = guesses
-        module = assembler.assemble(path, text)
-        guesses = [assembler.builder.simplified(truth) == 1 for truth, _ in assembler.open_conditions]
-        if guesses == [guess for _, guess in assembler.open_conditions]:
-            break
-    for diagnostic in reporter.diagnostics:
-        context.reporter.add(diagnostic)
-    return module
+    return [Assembler(path, context).assemble(path, text)]
 
 
 def grammar_for(context: Context) -> Grammar:
@@ -73,6 +59,11 @@ class Assembler(State):
         super().__init__(path, context, grammar or grammar_for(context))
         self._unknown_words: set[str] = set()
         """Each is reported once, so that it does not use up the limit of errors."""
+        self._builtin_mark = self.grammar.spellings.get("BUILTIN_MARK", "")
+        self._respellings = [
+            (re.compile(words), re.compile(pattern), replacement)
+            for words, pattern, replacement in self.grammar.choices.get("respellings", ())
+        ]
         self._borrowed: list[tuple[str, str, Place]] = []
         self.add_statements(self.handlers())
         if "<SEGMENT_KIND>" in self.grammar.forms:
@@ -120,13 +111,21 @@ class Assembler(State):
 
     def handlers(self) -> Mapping[str, Handler]:
         """By the alias that names each in the grammar."""
-        families = (conditionals, macros, data, placement, roms, structures, symbols)
-        return (
-            {alias: each for family in families for alias, each in family.HANDLERS.items()}
-            | segments.handlers()
-            | self.definitions.handlers()
-            | {"switch_mnemonics": Handler(Assembler._switch_mnemonics)}
-        )
+        families = (conditionals, macros, data, placement, roms, strings, structures, symbols)
+        handlers = {alias: each for family in families for alias, each in family.HANDLERS.items()}
+        handlers |= segments.handlers() | self.own_handlers()
+        wanted = {form.alias for word, form in self.grammar.forms.items() if word[0] != "<"}
+        for family in RARER_FAMILIES:
+            if wanted <= handlers.keys():
+                break
+            handlers = {**import_module(f"xasm.{family}").HANDLERS, **handlers}
+        return handlers
+
+    def own_handlers(self) -> dict[str, Handler]:
+        return {
+            "switch_mnemonics": Handler(Assembler._switch_mnemonics),
+            "instruction": Handler(type(self).instruction, Role.INSTRUCTION),
+        }
 
     def assemble(self, path: str, text: str) -> Module:
         self.builder.files.append(path)
@@ -143,7 +142,11 @@ class Assembler(State):
         placement.check_phase_closed(self)
         if self.grammar.choices.get("takes_overlaps"):
             self.builder.notes.append(Note(OVERLAPS, 0))
+        if self.is_packed:
+            self.builder.notes.append(Note(PACKED, 0))
         self.atoms.finish()
+        if self.pager:
+            self.pager.finish()
         symbols.check_published(self)
         segments.check_instructions(self)
         self._check_borrowed_keywords()
@@ -152,6 +155,9 @@ class Assembler(State):
         plan = statement.plan
         if plan.is_direct and not self.cuts_values:
             return make_fragment(plan.encodings, tuple(map(self.atoms.__getitem__, statement.atoms)))
+        if plan.instead:
+            self.read_instead(statement)
+            return None
         for word in plan.derived:
             if word.upper() in self.vocabulary.keywords:
                 self._borrowed.append((self.atoms.key(word), statement.word, statement.place))
@@ -161,12 +167,37 @@ class Assembler(State):
             plan.encodings, fitted(self, plan.encodings, values) if self.cuts_values else values
         )
 
+    def read_instead(self, statement: Statement) -> None:
+        for each in statement.plan.instead:
+            self.read_statement(self._builtin_mark + each.format(*statement.atoms), statement.place)
+
+    def named(self, word: str) -> Operation | None:
+        if self._builtin_mark and word.startswith(self._builtin_mark):
+            return self.operations.get(word[1:].strip().upper()) or self._structure(word)
+        return super().named(word) or self._structure(word)
+
+    def _structure(self, word: str) -> Operation | None:
+        """Where names belong to modules, so do structures."""
+        keys = self.atoms.candidates(word) if word and self.exact else ()
+        return next(filter(None, (self.exact.get(structures.operation_name(key)) for key in keys)), None)
+
+    def value_of(self, statement: Statement, part: Part) -> Expr:
+        value = super().value_of(statement, part)
+        if self.pager and isinstance(value, tuple) and not self.pager.READS.isdisjoint(value):
+            return self.pager.with_reads(value)
+        return value
+
     def planner(self, shape: str) -> "Planner":
         from xasm.languages.mnemonic.planning import MnemonicPlanner
 
         return MnemonicPlanner(self.grammar, self.description, shape)
 
     def work_out(self, operation: Operation, shape: str) -> Plan:
+        if "rewrites" in self.grammar.choices and operation.role is Role.INSTRUCTION:
+            from xasm.syntax.rewrites import rewritten
+
+            if instead := rewritten(self.grammar.choices["rewrites"], self.modes, operation.word, shape):
+                return Plan(instead=instead)
         if operation.form.alias == "instruction":
             from xasm.languages.mnemonic.planning import MnemonicPlanner
 
@@ -177,8 +208,9 @@ class Assembler(State):
     def operation(self, word: str, form: Form, handler: Handler) -> Operation:
         operation = Operation(word, form, handler)
         steps = [self._field(word, form)] if self.scanner.has("HAS_FIELD") else []
-        if form.alias == "instruction" and (spellings := self.grammar.choices.get("respellings")):
-            steps.append(partial(self.scanner.respelled, spellings))
+        for words, pattern, replacement in self._respellings:
+            if words.fullmatch(word) or (form.alias == "instruction" and words.fullmatch("<MNEMONIC>")):
+                steps.append(partial(self.scanner.respelled, pattern, replacement))
         if form.takes_values and self.scanner.has("GLUED_OPERATOR"):
             steps.append(self._with_operators_apart)
         if form.takes_values and handler.role in (Role.OPENS_CONDITIONAL, Role.ALTERNATIVE):
@@ -192,8 +224,12 @@ class Assembler(State):
         operation = self.named(word)
         if operation and operation.rival is None:
             self.spelled[word] = operation
-        if label and not label_end and not self.grammar.choices.get("first_column_is_label"):
-            first = self.operations.get(label.upper())
+        if (
+            label
+            and not label_end
+            and (not self.first_column_is_label or self.scanner.is_a("NO_LABEL", label))
+        ):
+            first = self.named(label)
             if first and not self._is_rare(label) and not self._is_label(first, operation, word, operands):
                 label, operation, operands = "", first, f" {word}{operands}"
         elif word and not label and (operation is None or self._is_rare(word)):
@@ -255,7 +291,7 @@ class Assembler(State):
     def _is_rare(self, word: str) -> bool:
         """Programs for other assemblers use such a directive's name as a label."""
         form = self.grammar.forms.get(word.upper().removeprefix(self.grammar.choices["directive_prefix"]))
-        return self.scanner.is_a("RARE_WORD", word) and self.operations[word.upper()].form is form
+        return self.scanner.is_a("RARE_WORD", word) and getattr(self.named(word), "form", None) is form
 
     def _is_label(self, first: Operation, second: Operation | None, word: str, operands: str) -> bool:
         """Whether an operation's name in column 1 is a label after all, as in `PAGE EQU 5` or `NAME DB 0`."""

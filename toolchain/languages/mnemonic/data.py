@@ -76,22 +76,13 @@ def _list(bits: int, state: State, statement: Statement) -> Fragment | None:
     return None
 
 
-def _marked_text(state: State, statement: Statement) -> None:
-    """The top bit of the last byte is set."""
-    items = state.items(statement)
-    last = items.pop()
-    codes = list(last) if isinstance(last, bytes) else [last]
-    items += [*codes[:-1], *(apply("|", code, 0x80) for code in codes[-1:])]
-    emit_items(state, items, 1, statement.place)
-
-
-def _reserve(default: str, state: State, statement: Statement) -> None:
+def reserve(default: str, state: State, statement: Statement) -> None:
     """`default` is the choice that says what fills it, where the statement does not."""
     amount, *fill = state.values(statement)
     if not fill and default in state.grammar.choices:
         fill = [state.grammar.choices[default]]
     if not fill and state.is_packed:
-        state.set_origin(apply("+", state.builder.here(statement.place), amount), statement.place)
+        state.builder.org(apply("+", state.builder.here(statement.place), amount), statement.place)
         return
     if state.cuts_values:
         fill = [cut(state, each, state.builder.space.width) for each in fill]
@@ -108,7 +99,11 @@ def _fill(state: State, statement: Statement) -> None:
 
 
 def _align(state: State, statement: Statement) -> None:
-    boundary, *fill = state.values(statement)
+    boundary, *fill = state.values(statement) or (state.grammar.choices.get("default_alignment", 1),)
+    if state.cuts_values:
+        fill = [cut(state, each, state.builder.space.width) for each in fill]
+    if not fill and "alignment_fill" in state.grammar.choices:
+        fill = [state.grammar.choices["alignment_fill"]]
     state.builder.align(boundary, statement.place, *fill)
 
 
@@ -118,7 +113,14 @@ def _include_binary(state: State, statement: Statement) -> None:
     data = state.files.data(path)
     bounds = list(map(state.atoms.known, state.values(statement)))
     offset = bounds[0] if bounds else 0
-    length = bounds[1] if bounds[1:] else len(data) - offset
+    lengths = [
+        state.atoms.known(state.value_of(statement, each.parts[0])) for each in statement.parts("length")
+    ]
+    is_lenient = state.grammar.choices.get("lenient_binaries")
+    offset += len(data) if offset < 0 and is_lenient else 0
+    length = next(iter(bounds[1:] + lengths), len(data) - offset)
+    if is_lenient:
+        length = len(data) - offset + length if length < 0 else min(length, len(data) - offset)
     if not 0 <= offset <= offset + length <= len(data):
         raise Problem(f"{path} has {len(data)} bytes, so {length} from offset {offset} are not in it")
     space = state.builder.space
@@ -136,9 +138,9 @@ def _include_binary(state: State, statement: Statement) -> None:
 HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
         **{alias: Handler(partial(_list, bits), Role.DATA) for alias, bits in ITEM_BITS.items()},
-        "marked_text": Handler(_marked_text, Role.DATA),
-        "reserve": Handler(partial(_reserve, "reserved_fill"), Role.DATA),
-        "filled": Handler(partial(_reserve, "default_fill"), Role.DATA),
+        "triples": Handler(partial(_list, 24), Role.DATA),
+        "reserve": Handler(partial(reserve, "reserved_fill"), Role.DATA),
+        "filled": Handler(partial(reserve, "default_fill"), Role.DATA),
         "zeros": Handler(_zeros, Role.DATA),
         "fill": Handler(_fill, Role.DATA),
         "align": Handler(_align, Role.DATA),

@@ -1,18 +1,25 @@
 """What names, numbers and strings stand for at the current line."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 
 from xasm.base.diagnostics import Problem
 from xasm.base.places import NOWHERE, Place
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.early import NotKnownYet
-from xasm.ir.expr import Expr
-from xasm.ir.module import Equate
+from xasm.ir.expr import Expr, evaluate, symbols_in
+from xasm.ir.module import GUESS, Equate, Note
 from xasm.languages.context import Context
 from xasm.syntax.atoms import Atoms, is_string
-from xasm.syntax.scanner import Scanner
+from xasm.syntax.scanner import Row, Scanner
 
 _LONGEST_CHARACTER_CONSTANT = 4
+
+
+def mapped(text: bytes, character_map: Mapping[bytes, bytes]) -> bytes:
+    """Where several entries fit, the longest counts."""
+    pattern = b"|".join(map(re.escape, sorted(character_map, key=len, reverse=True)))
+    return re.sub(pattern, lambda found: character_map[found[0]], text)
 
 
 class Names(Atoms):
@@ -51,12 +58,17 @@ class Names(Atoms):
         """A .name that EQU defines above the first label has none to belong to, and is seen everywhere."""
         self._previous_anonymous: str | None = None
         self._next_anonymous: tuple[str, Place] | None = None
-        self._defines = {self.key(name): value for name, value in context.options.defines.items()}
+        defines = {} if scanner.grammar.choices.get("defines_are_texts") else context.options.defines
+        self._defines = {self.key(name): value for name, value in defines.items()}
         self._predefined: Mapping[str, int] = {
             **context.description.symbols,
             **dict(scanner.grammar.choices.get("symbols", ())),
         }
         self._relied_on: dict[str, Place] = {}
+        self.earlier = context.earlier
+        self._has_passes = scanner.grammar.choices.get("has_passes", False)
+        self.ask_pager: Callable[[str, str], Expr] | None = None
+        self.character_map: dict[bytes, bytes] = {}
 
     def key(self, name: str) -> str:
         if name[0] == self._local and name.upper() not in self._dotted_constants:
@@ -65,6 +77,22 @@ class Names(Atoms):
         if self.ignored:
             key = key[0] + key[1:].replace(self.ignored, "")
         return self._scopes[-1].get(key, key) if self._scopes else key
+
+    def meant(self, name: str) -> str:
+        """The key of the symbol that a use of the name means."""
+        return self.key(name)
+
+    def candidates(self, name: str) -> list[str]:
+        """All that it may mean, the nearest first."""
+        return [self.key(name)]
+
+    def watching(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
+        """For names whose scope depends on the rows themselves."""
+        return rows
+
+    def note_definition(self, name: str) -> None:
+        """A line has defined it, other than as a label."""
+        return
 
     def start_module(self, name: str) -> None:
         self._parent = f"{name}."
@@ -95,21 +123,53 @@ class Names(Atoms):
             value: Expr = number & self._number_mask
         elif is_string(atom):
             value = self._character_constant(atom)
-        elif atom.startswith("defined "):
+        elif " " in atom and (question := self.question(*atom.split(" ", 1))) is not None:
             self.volatile = True
-            return int(self.is_defined(atom.removeprefix("defined ")))
+            return question
         elif special := self._specials.get(atom.upper()):
             self.volatile = True
             return special(self.place)
         else:
-            key = atom if " " in atom else self.key(atom)
+            key = atom if " " in atom else self.meant(atom)
             variable = self.variables.get(key)
-            if variable or atom[0] == self._local:
+            if variable or atom[0] == self._local or " " in key or self.is_fleeting(atom):
                 self.volatile = True
                 return variable.value if variable else self._symbol(key)
             value = self._symbol(key)
         self[atom] = value
         return value
+
+    def is_fleeting(self, name: str) -> bool:
+        """Whether the next line may mean another symbol by it."""
+        return False
+
+    def question(self, kind: str, atom: str) -> Expr | None:
+        """What an operator asks about an atom."""
+        if kind == "length":
+            if not is_string(atom):
+                raise Problem(f"expected a string, not {atom}", about=atom)
+            return len(self.string(atom))
+        return int(self.is_defined(atom)) if kind == "defined" else None
+
+    def string(self, atom: str) -> bytes:
+        text = super().string(atom)
+        return mapped(text, self.character_map) if self.character_map else text
+
+    def guess(self, value: Expr, guess: int) -> int:
+        """The source is read again if this turns out wrong."""
+        self._builder.notes.append(Note(GUESS, self.place, "", (value, guess)))
+        self.volatile = True
+        return guess
+
+    def _as_in_last_pass(self, value: Expr) -> int:
+        now = {key: self._builder.simplified(key) for key in symbols_in(value)}
+        values = {
+            key: each if isinstance(each, int) else self.earlier.get(key, 0) for key, each in now.items()
+        }
+        try:
+            return evaluate(value, values)
+        except Problem:
+            return 0
 
     def text_for(self, atom: str) -> str:
         # A local name may stand for other text under the next label.
@@ -123,19 +183,23 @@ class Names(Atoms):
             self._next_anonymous = None
             return
         key = self._definable(name)
-        self._builder.label(key, self._parent + name if name[0] == self._local else name, place)
-        if not self._has_modules and name[0] != self._local and not name.startswith(self._macro_label):
-            self._parent = name
+        self._builder.label(key, self.full_name(name), place)
+        self.note_label(name)
         if exported:
             self._builder.exports[key] = place
+
+    def full_name(self, name: str) -> str:
+        """As reports show it."""
+        return self._parent + name if name[0] == self._local else name
+
+    def note_label(self, name: str) -> None:
+        if not self._has_modules and name[0] != self._local and not name.startswith(self._macro_label):
+            self._parent = name
 
     def equate(self, name: str, value: Expr, place: Place) -> None:
         if name[0] == self._local and not self._parent:
             self._dotted_constants.add(name.upper())
-        self._builder.define_equate(
-            self._definable(name),
-            Equate(self._parent + name if name[0] == self._local else name, place, value),
-        )
+        self._builder.define_equate(self._definable(name), Equate(self.full_name(name), place, value))
         self.pop(name, None)
 
     def assign(self, name: str, value: Expr, place: Place) -> bool:
@@ -166,6 +230,8 @@ class Names(Atoms):
             except NotKnownYet as problem:
                 key, symbols = problem.about, self._builder.symbols
                 if key not in self._predefined or key in symbols or key in self._builder.imports:
+                    if self._has_passes:
+                        return self.guess(value, self._as_in_last_pass(value))
                     raise
                 symbols[key] = Equate(key, NOWHERE, self._predefined[key])
                 self._relied_on[key] = self.place
@@ -223,7 +289,7 @@ class Names(Atoms):
 
     def _character_constant(self, atom: str) -> int:
         data = self.string(atom)
-        if len(data) > _LONGEST_CHARACTER_CONSTANT or (len(data) > 1 and not data.isascii()):
+        if len(data) > _LONGEST_CHARACTER_CONSTANT or (len(data) > 1 and not atom.isascii()):
             raise Problem(
                 f"the string {atom} has {len(data)} bytes, and cannot be used as a number", about=atom
             )

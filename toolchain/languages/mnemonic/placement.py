@@ -30,7 +30,7 @@ def require_no_phase(state: State, statement: Statement) -> None:
 def _org(state: State, statement: Statement) -> None:
     if state.builder.section.phase is not None:
         require_no_phase(state, statement)
-    state.set_origin(state.value(statement), statement.place)
+    state.builder.org(state.value(statement), statement.place)
     if statement.label:
         state.atoms.label(statement.label, statement.place)
 

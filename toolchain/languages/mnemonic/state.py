@@ -2,6 +2,8 @@
 
 from abc import ABC
 from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from xasm.base.diagnostics import Problem
 from xasm.base.parsing.grammar import Grammar
@@ -14,10 +16,13 @@ from xasm.languages.mnemonic.names import Names
 from xasm.languages.mnemonic.vocabulary import vocabulary_of
 from xasm.syntax import unsigned
 from xasm.syntax.atoms import QUOTES, is_string
-from xasm.syntax.definitions import Definitions
 from xasm.syntax.plans import LONE_ATOM, Part, Statement, store_for
 from xasm.syntax.reader import Reader
 from xasm.syntax.scanner import Row, Scanner
+
+if TYPE_CHECKING:
+    from xasm.languages.mnemonic.pager import Pager
+    from xasm.syntax.definitions import Definitions
 
 Item = Expr | bytes
 """One of a list of bytes: a value, or a string."""
@@ -41,11 +46,16 @@ class State(Reader, ABC):
         keywords = self.vocabulary.keywords.union(
             *(vocabulary_of(each, store).keywords for each in self.other_processors.values())
         )
-        kind = Names
+        kind: type[Names] = Names
         if description.addressable:
             from xasm.languages.mnemonic.bits import NamesWithBits
 
             kind = NamesWithBits
+        elif "GLOBAL_NAME" in grammar.terminals or "PARAGRAPH_MARK" in grammar.terminals:
+            from xasm.languages.mnemonic.scoping import ModuleNames, ParagraphNames
+
+            kind = ModuleNames if "GLOBAL_NAME" in grammar.terminals else ParagraphNames
+        keywords |= frozenset(grammar.choices.get("operand_words", ()))
         names = kind(builder, context, Scanner(grammar, keywords))
         super().__init__(builder, description, context.files, names, store)
         self.cuts_values: bool = grammar.choices.get("cuts_values", False)
@@ -54,19 +64,29 @@ class State(Reader, ABC):
             "com",
         )
         """The output holds the bytes one after another, so an origin says only where they run."""
-        self.definitions = Definitions(self, context.options.defines)
+        self.first_column_is_label = grammar.choices.get("first_column_is_label")
+        self.saved_modes: list[str] = []
+        self.pager: Pager | None = None
+        if "devices" in grammar.choices:
+            from xasm.languages.mnemonic import pager
+
+            self.pager = pager.Pager(builder, names)
+        self._given_texts = context.options.defines
         self.published: list[tuple[str, Place]] = []
         self.open_phase: Place | None = None
         self.included_bytes = 0
 
-    def set_origin(self, address: Expr, place: Place) -> None:
-        if self.is_packed and any(section.fragments for section in self.builder.sections):
-            self.builder.phase(address, place)
-        else:
-            self.builder.org(address, place)
+    @cached_property
+    def definitions(self) -> "Definitions":
+        from xasm.syntax.definitions import Definitions
+
+        return Definitions(self, self._given_texts)
 
     def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
-        return self.definitions.replaced_in(rows) if self.scanner.has("TEXT_NAME") else rows
+        rows = self.atoms.watching(rows)
+        if self.scanner.has("TEXT_NAME"):
+            rows = self.definitions.replaced_in(rows)
+        return self.pager.watching(rows) if self.pager else rows
 
     def values(self, statement: Statement, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:
         """`bits` says how much of each value counts; None if no other assembler's reading does."""

@@ -1,20 +1,25 @@
 """STRUCT: named offsets, and a directive that lays out an instance."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
-from xasm.base.places import Place
-from xasm.ir.expr import Expr
+from xasm.ir.expr import Expr, apply
 from xasm.languages.mnemonic import data
-from xasm.languages.mnemonic.state import Item, State
+from xasm.languages.mnemonic.state import Item, State, defined_name
+from xasm.languages.mnemonic.strings import padded
 from xasm.syntax.arguments import split_arguments
-from xasm.syntax.operations import Handler
+from xasm.syntax.operations import Handler, Role
 from xasm.syntax.plans import Statement
 from xasm.syntax.reader import Arranged
 from xasm.syntax.scanner import Row
+
+_ITEM_BITS = {**data.ITEM_BITS, "triples": 24}
+_CONDITIONAL = (Role.OPENS_CONDITIONAL, Role.ALTERNATIVE, Role.CLOSES_CONDITIONAL)
+_OPENS, _CLOSES, _NEXT = "{", "}", ","
 
 
 class Member(NamedTuple):
@@ -23,6 +28,10 @@ class Member(NamedTuple):
     words: int = 0
     """Per item; 0 for a block or a bare name, which an instance cannot set."""
     items: Sequence[Item] = ()
+    mark: str = ""
+    """Where a structure within it opens or closes."""
+    is_text: bool = False
+    """An instance sets its first bytes, and the others stay."""
 
 
 class Structure:
@@ -33,26 +42,99 @@ class Structure:
         self.members = members
 
     def __call__(self, state: State, statement: Statement) -> None:
-        texts = split_arguments(state.scanner, statement.operands)
-        if len(texts) > (settable := sum(member.words > 0 for member in self.members)):
-            raise Problem(f"the structure {self.name} takes {settable} values, not {len(texts)}")
-        given, builder, place = iter(texts), state.builder, statement.place
-        for member in self.members:
-            for name in member.names if statement.label else ():
-                state.atoms.equate(f"{statement.label}.{name}", builder.here(place), place)
-            text = next(given, "") if member.words else ""
-            items = _items(state, statement, text, member.words) if text else member.items
-            if (size := _size(items, member.words)) > member.size:
-                raise Problem(f"{text} takes {size} words, and its field has {member.size}", about=text)
+        builder, place, label = state.builder, statement.place, statement.label
+        overlay = state.scanner.patterns["OVERLAY"].match(statement.operands)
+        if overlay:
+            start = state.value(state.parsed("value", statement.operands[overlay.end() :], statement))
+            state.atoms.equate(defined_name(statement), start, place)
+            state.atoms.note_definition(label)
+        elif label:
+            state.define_label(label, place, statement.label_end)
+            start = builder.here(place)
+        members = self.members if overlay else self.filled(state, statement)
+        for name, offset in _offsets(members) if label else ():
+            state.atoms.equate(f"{label}.{name}", apply("+", start, offset), place)
+        for member in () if overlay else members:
+            size = _size(member.items, member.words)
             if member.words:
-                data.emit_items(state, items, member.words, place)
+                data.emit_items(state, member.items, member.words, place)
             if size < member.size:
-                builder.reserve(member.size - size, place, 0 if member.words or not items else _fill(items))
+                builder.reserve(member.size - size, place, _fill(state, member))
+
+    def filled(self, state: State, statement: Statement) -> list[Member]:
+        """Its members, with the statement's values. Those of a structure may stand in braces."""
+        tokens, members, braced = _tokens(state, statement)[::-1], [], []
+        for member in (Member((), 0, mark=_OPENS), *self.members, Member((), 0, mark=_CLOSES)):
+            if member.mark == _OPENS:
+                braced.append(_taken(tokens, _OPENS))
+            elif member.mark and braced.pop() and _taken(tokens, _CLOSES):
+                _taken(tokens, _NEXT)
+            elif member.words:
+                member = _given(state, statement, member, tokens)
+            members.append(member)
+        if tokens:
+            settable = sum(member.words > 0 for member in self.members)
+            given = settable + sum(each not in (_OPENS, _CLOSES, _NEXT) for each in tokens)
+            raise Problem(f"the structure {self.name} takes {settable} values, not {given}")
+        return members
 
 
-def _fill(items: Sequence[Item]) -> Expr:
-    assert not isinstance(items[0], bytes)
-    return items[0]
+def operation_name(key: str) -> str:
+    return f"structure {key}"
+
+
+def _offsets(members: Sequence[Member]) -> Iterator[tuple[str, int]]:
+    offset = 0
+    for member in members:
+        yield from ((name, offset) for name in member.names)
+        offset += member.size
+
+
+def _tokens(state: State, statement: Statement) -> list[str]:
+    """Values, commas and braces. While a brace is open, they go on in the next line."""
+    scanner, text = state.scanner, statement.operands
+    if not scanner.has("GROUPED_VALUE"):
+        return [token for each in split_arguments(scanner, text) for token in (each, _NEXT) if token]
+    find = re.compile(f"[{{}},]|(?:{scanner.string}|{scanner.terminal('GROUPED_VALUE')})++").findall
+    tokens = find(text)
+    depth = tokens.count(_OPENS) - tokens.count(_CLOSES)
+    while depth > 0 and (following := next(state.frames[-1].rows, None)):
+        more = find("{} {}{}".format(following[1][0], *following[1][2:]))
+        depth += more.count(_OPENS) - more.count(_CLOSES)
+        tokens += more
+    if depth > 0:
+        raise Problem("a closing brace is missing", about=_OPENS)
+    return [each.strip() for each in tokens if each.strip()]
+
+
+def _taken(tokens: list[str], token: str) -> bool:
+    return tokens[-1:] == [token] and bool(tokens.pop())
+
+
+def _given(state: State, statement: Statement, member: Member, tokens: list[str]) -> Member:
+    texts: list[str] = []
+    is_list = member.is_text and _taken(tokens, _OPENS)
+    while tokens and tokens[-1] not in (_OPENS, _CLOSES, _NEXT) and (is_list or not texts):
+        texts.append(tokens.pop())
+        if is_list:
+            _taken(tokens, _NEXT)
+    if is_list:
+        _taken(tokens, _CLOSES)
+    _taken(tokens, _NEXT)
+    if not texts:
+        return member
+    items = _items(state, statement, text := ",".join(texts), member.words)
+    if (size := _size(items, member.words)) > member.size:
+        raise Problem(f"{text} takes {size} words, and its field has {member.size}", about=text)
+    return member._replace(items=[*items, *member.items[size:]] if member.is_text else items)
+
+
+def _fill(state: State, member: Member) -> Expr | None:
+    """In the memory of a device, a block without a value keeps what is there."""
+    if member.words or not member.items:
+        return None if state.pager and not member.words else 0
+    assert not isinstance(member.items[0], bytes)
+    return member.items[0]
 
 
 def _items(state: State, statement: Statement, text: str, words: int) -> Sequence[Item]:
@@ -60,20 +142,32 @@ def _items(state: State, statement: Statement, text: str, words: int) -> Sequenc
 
 
 def _size(items: Sequence[Item], words: int) -> int:
-    return sum(len(item) if isinstance(item, bytes) else words for item in items)
+    return sum(len(item) if isinstance(item, bytes) else words for item in items) if words else 0
 
 
 def _define(state: State, opener: Statement) -> None:
-    members: list[Member] = []
+    members = (
+        [] if opener.plan.fault else [Member((), state.atoms.known(each)) for each in state.values(opener)]
+    )
+    size = sum(each.size for each in members)
     for place, row in state.frames[-1].rows:
         label, operation, operands = _field(state, row)
         if operation and operation.form.alias == "end_structure":
+            members += [Member((label,), 0)] if label else []
             break
+        if operation and operation.role in _CONDITIONAL:
+            state.read_rows(iter([(place, row)]))
+            continue
         try:
             state.atoms.place = place
-            members += _members(state, (label.removeprefix("."), operation, operands), place, opener)
+            more = _members(
+                state, (label.removeprefix("."), operation, operands), opener._replace(place=place), size
+            )
         except Problem as problem:
             state.builder.error(place, problem)
+            continue
+        members += more
+        size += sum(each.size for each in more)
         if len(members) > limits.EXPRESSION_TERMS:
             state.builder.stop(place, Problem(f"a structure has at most {limits.EXPRESSION_TERMS:,} fields"))
     else:
@@ -82,49 +176,66 @@ def _define(state: State, opener: Statement) -> None:
             about=opener.word,
             help=f"end it with {state.grammar.words['end_structure']}",
         )
-    name, offset = "".join(state.names(opener)), 0
-    if not (name := opener.label or name):
+    if not (
+        name := "".join(state.names(opener))
+        if state.first_column_is_label
+        else opener.label or "".join(state.names(opener))
+    ):
         raise Problem(f"{opener.word} needs a name", about=opener.word)
-    for member in members:
-        for field in member.names:
-            state.atoms.equate(f"{name}.{field}", offset, opener.place)
-        offset += member.size
-    state.atoms.equate(name, offset, opener.place)
-    state.declare(name, "STRUCTURE_NAME", Handler(Structure(name, members)))
+    for field, offset in _offsets(members):
+        state.atoms.equate(f"{name}.{field}", offset, opener.place)
+    state.atoms.equate(name, size, opener.place)
+    state.atoms.note_definition(name)
+    handler = Handler(Structure(name, members), takes_label=True)
+    if state.grammar.choices.get("macros_keep_case"):
+        state.declare(operation_name(state.atoms.key(name)), "STRUCTURE_NAME", handler, keeps_case=True)
+    else:
+        state.declare(name, "STRUCTURE_NAME", handler)
 
 
 def _field(state: State, row: Row) -> Arranged:
     """A field's name may be indented, and needs no colon."""
     label, operation, operands = state.arrange(row)
     word, rest = state.scanner.first_word(row[3])
-    if not row[0] and word.upper() in state.operations:
+    if (
+        not row[0]
+        and word.upper() in state.operations
+        and not (operation and operation.role in _CONDITIONAL)
+        and not state.first_column_is_label
+    ):
         return row[2], state.operations[word.upper()], rest
     return label, operation, operands
 
 
-def _members(state: State, field: Arranged, place: Place, opener: Statement) -> list[Member]:
+def _members(state: State, field: Arranged, line: Statement, offset: int) -> list[Member]:
     label, operation, operands = field
     names, alias = (label,) if label else (), operation.form.alias if operation else ""
     if not operation and not operands:
         return [Member(names, 0)]
-    if operation and alias in data.ITEM_BITS:
-        words = data.item_words(state, data.ITEM_BITS[alias])
+    if operation and alias in _ITEM_BITS:
+        words = data.item_words(state, _ITEM_BITS[alias])
         text = operation.respell(operands) if operation.respell else operands
-        items = _items(state, opener._replace(place=place), text.strip(), words)
+        items = _items(state, line, text.strip(), words)
         return [Member(names, _size(items, words), words, items)]
-    if operation and alias == "reserve":
-        amount, *fill = state.values(state.statement(operation, operands, place))
-        if (size := state.builder.known(amount)) < 0:
-            raise Problem(f"cannot reserve a negative amount ({size})")
-        return [Member(names, size, 0, fill)]
+    if operation and alias == "text_field":
+        size, *items = state.items(state.statement(operation, operands, line.place))
+        size = state.atoms.known(size if not isinstance(size, bytes) else -1)
+        return [Member(names, size, 1, padded(items, size), is_text=True)]
+    if operation and alias in ("reserve", "reserve_with_text", "align"):
+        amount, *fill = state.values(state.statement(operation, operands, line.place)) or (
+            state.grammar.choices["default_alignment"],
+        )
+        if (size := state.atoms.known(amount)) < 0 or (alias == "align" and not size):
+            raise Problem(f"cannot reserve a negative amount ({size})" if size else "cannot align to 0")
+        return [Member(names, -offset % size if alias == "align" else size, 0, fill)]
     if operation is None or not isinstance(operation.run, Structure):
         raise Problem(
-            "a structure holds only DB, DW, DS and other structures",
+            "a structure holds only DB, DW, DS, ALIGN and other structures",
             about=operation.word if operation else state.scanner.first_word(operands)[0],
         )
     nested = (
         member._replace(names=tuple(f"{outer}.{name}" for outer in names for name in member.names))
-        for member in operation.run.members
+        for member in operation.run.filled(state, line._replace(operands=operands.strip()))
     )
     return [Member(names, 0), *nested]
 
@@ -137,5 +248,6 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
         "structure": Handler(_define, takes_label=True, runs_when_refused=True),
         "end_structure": Handler(_stray),
+        "text_field": Handler(_stray),
     }
 )

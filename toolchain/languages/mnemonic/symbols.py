@@ -43,6 +43,9 @@ def _equate(state: State, statement: Statement) -> None:
         value = state.value(statement)
     finally:
         state.atoms.equate(name, value, statement.place)
+        state.atoms.note_definition(name)
+    if state.pager and (pages := statement.parts("value")[1:]):
+        state.pager.label_pages[state.atoms.key(name)] = state.value_of(statement, pages[0])
 
 
 def _assign(state: State, statement: Statement) -> None:
@@ -51,6 +54,7 @@ def _assign(state: State, statement: Statement) -> None:
         return
     if state.atoms.assign(name, state.value(statement), statement.place):
         state.forget()
+    state.atoms.note_definition(name)
 
 
 def _names_a_register(state: State, statement: Statement, *, may_change: bool) -> bool:
@@ -147,6 +151,14 @@ def _unsupported(state: State, statement: Statement) -> None:
     raise Problem(f"{statement.word} is not supported in this dialect", about=statement.word)
 
 
+def _refused(state: State, statement: Statement) -> None:
+    """The lines after it may be in that other language, so the reading stops."""
+    message = f"{statement.word} is refused: xasm runs no Lua and no shell command from source"
+    state.builder.stop(
+        statement.place, Problem(message, about=statement.word, help="run it from your Makefile")
+    )
+
+
 def _export(state: State, statement: Statement) -> None:
     state.builder.exports.update((state.atoms.key(name), statement.place) for name in state.names(statement))
 
@@ -203,6 +215,7 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "local_in_scope": Handler(_local_in_scope, Role.DECLARES_LOCALS),
         "close_scope": Handler(_close_scope),
         "unsupported": Handler(_unsupported),
+        "refused": Handler(_refused),
         "export": Handler(_export),
         "publish": Handler(_publish),
         "import": Handler(_import),

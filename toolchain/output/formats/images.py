@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -42,8 +43,13 @@ def _s_records(address_bytes: int) -> Callable[[Image, Space, int], bytes]:
     return lambda image, space, fill: write_srec(image, space, address_bytes)
 
 
+def _spectrum(writer: str) -> Callable[[Image, Space, int], bytes]:
+    return lambda *given: getattr(import_module("xasm.output.formats.spectrum"), writer)(*given)
+
+
+_SPECTRUM_ORIGIN = 0x8000
 _S_RECORD_ADDRESS_BYTES = {".s28": 3, ".s37": 4}
-_OTHER_FORMATS = ".tap .tzx .sna .z80 .p .cas .dsk .prg .exe .elf .uf2 .wav .img .gb .sms .nes .col"
+_OTHER_FORMATS = ".tzx .z80 .p .cas .dsk .prg .exe .elf .uf2 .wav .img .gb .sms .nes .col"
 """Names that promise a format which xasm does not write."""
 
 FORMATS: Mapping[str, Format] = MappingProxyType(
@@ -60,6 +66,8 @@ FORMATS: Mapping[str, Format] = MappingProxyType(
             {"small": 0},
         ),
         "srec": Format(_s_records(2), (".srec", ".s19", ".s28", ".s37", ".mot")),
+        "tap": Format(_spectrum("write_tap"), (".tap",), _SPECTRUM_ORIGIN),
+        "sna": Format(_spectrum("write_sna"), (".sna",), _SPECTRUM_ORIGIN),
         "memh": Format(memory_files.writer(memory_files.memh), (".memh", ".mem")),
         "memb": Format(memory_files.writer(memory_files.memb), (".memb",)),
         "mif": Format(memory_files.writer(memory_files.mif), (".mif",)),
@@ -78,12 +86,17 @@ def mistaken_name(name: str | None, path: str) -> Diagnostic | None:
     return Diagnostic(path, 1, 1, message, "warning", notes=notes)
 
 
-def choose_format(name: str | None, path: str) -> Format:
-    extension = os.path.splitext(path)[1].lower()
+def format_name(name: str | None, path: str) -> str:
     if name is None:
-        name = next((name for name, each in FORMATS.items() if extension in each.extensions), "hex")
+        extension = os.path.splitext(path)[1].lower()
+        return next((name for name, each in FORMATS.items() if extension in each.extensions), "hex")
     if name.lower() not in FORMATS:
         raise UsageError(f"no format is named {name}; there are {', '.join(FORMATS)}")
-    if name.lower() == "srec" and extension in _S_RECORD_ADDRESS_BYTES:
+    return name.lower()
+
+
+def choose_format(name: str | None, path: str) -> Format:
+    name, extension = format_name(name, path), os.path.splitext(path)[1].lower()
+    if name == "srec" and extension in _S_RECORD_ADDRESS_BYTES:
         return FORMATS["srec"]._replace(write=_s_records(_S_RECORD_ADDRESS_BYTES[extension]))
-    return FORMATS[name.lower()]
+    return FORMATS[name]
