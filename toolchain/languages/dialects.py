@@ -18,16 +18,17 @@ _SWITCHES = """
     ignores_trailing_text labels_anywhere lenient_binaries lenient_texts locals_belong_to_modules
     macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
     parentheses_may_be_numbers plain_signed register_names replaces_in_labels signed_division star_is_here
-    takes_overlaps upper_case_macros"""
+    gaps_in_structures long_forward_references shrinks_within_sections takes_overlaps upper_case_macros"""
 _TEXTS = """
     argument_brackets argument_escape directive_prefix escape_in_brackets escaped_quotes ignored_in_names
-    include_ending lent_signs local_name title"""
+    include_ending lent_signs local_name size_name title"""
 _NAMES_BY_KIND = {
     bool: _SWITCHES,
     str: _TEXTS,
-    int: "alignment_fill condition_mask default_alignment default_fill reserved_fill signed_bits true unsigned_bits",
+    int: """alignment_fill condition_mask default_alignment default_fill reserved_fill signed_bits true
+        unsigned_bits""",
     list: """extends keeps modes operand_words processors respellings rewrites runs_once_for_nothing start
-        symbols texts without""",
+        rewrites_for_zero symbols texts without""",
     dict: "devices escapes hints mnemonics warnings",
 }
 CHOICES: Mapping[str, type] = MappingProxyType(

@@ -1,13 +1,15 @@
-"""Choosing among encodings. A fragment only ever grows, so this ends."""
+"""Choosing among encodings. Once they start to grow, fragments do nothing else, so this ends."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from contextlib import suppress
 
 from xasm.base.diagnostics import Problem
 from xasm.ir.encoding import Encoding, Field, Fixup
-from xasm.ir.module import Label, Pending
+from xasm.ir.module import SHRINKS, Label, Pending
 from xasm.link.layout import Block, Layout
 
+_MOST_ROUNDS = 20
 _NEIGHBOURHOOD = 1024
 """How far, in words, one growth is followed to the jumps across it; the rest wait for the next pass."""
 
@@ -18,6 +20,11 @@ _Jump = tuple[int, int, int, int]
 def relax(layout: Layout) -> Block | None:
     """Gives a block whose addresses never settle, if there is one."""
     flexible = [(block, *_sort_choices(block)) for block in layout.blocks if block.choices]
+    shrinking = [
+        block for block, *_ in flexible if any(note.kind == SHRINKS for note in block.scope.module.notes)
+    ]
+    if shrinking:
+        _shrink(layout, shrinking)
     while (restless := layout.settle()) is None:
         if not sum(_grow(*each) for each in flexible):
             break
@@ -30,6 +37,23 @@ def first_fit(fragment: Pending, values: Sequence[int], address: int, smallest: 
         if encoding.size >= smallest and encoding.encode(values, address) is not None:
             return encoding
     return fragment.encodings[-1]
+
+
+def _shrink(layout: Layout, blocks: Sequence[Block]) -> None:
+    """Each takes the first encoding that fits the last round's addresses. That need not end by itself."""
+    for block in blocks:
+        for position, fragment in block.choices:
+            block.sizes[position] = fragment.encodings[-1].size
+    for _ in range(_MOST_ROUNDS):
+        layout.settle()
+        before = [block.sizes[:] for block in blocks]
+        for block in blocks:
+            for position, fragment in block.choices:
+                with suppress(Problem):
+                    values = block.scope.values_of(fragment.operands)
+                    block.sizes[position] = first_fit(fragment, values, block.addresses[position], 0).size
+        if before == [block.sizes for block in blocks]:
+            return
 
 
 def _sort_choices(block: Block) -> tuple[list[_Jump], list[int]]:

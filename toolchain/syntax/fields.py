@@ -25,11 +25,11 @@ class Fields:
     def up_to_gap(self, text: str, start: int = 0) -> str:
         found = self._field.match(text if start else text.lstrip(), start)
         assert found
-        if doubt := (found["doubt"] or "").strip():
+        if doubt := (found.groupdict().get("doubt") or "").strip():
             self._warn(
                 f"{doubt} is read as part of the operand; if it starts a comment, put ; before it", doubt
             )
-        return self._patterns["FIELD_STRING"].sub(_common_string, found[0]) if "'" in found[0] else found[0]
+        return self._patterns["FIELD_STRING"].sub(_common_string, found[0])
 
     def delimited(self, text: str) -> str:
         text = text.lstrip()
@@ -40,7 +40,7 @@ class Fields:
 
 
 def _common_string(found: re.Match[str]) -> str:
-    character = "'" if found[0] == "'''" else found["character"]
+    character = "'" if found[0] == "'''" else found["character"] or found.groupdict().get("characters")
     return found[0] if character is None else _quoted(character)
 
 

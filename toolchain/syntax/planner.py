@@ -122,7 +122,7 @@ class Planner:
             return str(index if written == HOLE else self.derive(_format(written, index)))
 
         atoms: list[int] = []
-        terms = list(self.templates(self.description, self.grammar.choices, atom, text).template(tree))
+        terms = list(self.templates(self.description, self.grammar, atom, text).template(tree))
         for position, term in enumerate(terms):
             if isinstance(term, str) and term.isdigit():
                 terms[position] = str(len(atoms))

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
-from typing import Any
 
 from xasm.base.parsing.driver import Node
+from xasm.base.parsing.grammar import Grammar
 from xasm.cpu.isa.model import Description
 from xasm.ir.expr import Term
 from xasm.syntax.plans import Template
@@ -61,12 +61,13 @@ class Templates:
     """A rule that is not in the tables has the method `on_ALIAS`, which gives its pieces in postfix order."""
 
     def __init__(
-        self, description: Description, choices: Mapping[str, Any], atom: Callable[..., str], shape: str
+        self, description: Description, grammar: Grammar, atom: Callable[..., str], shape: str
     ) -> None:
         """`atom` gives the symbol for a piece of the shape, or for a text, read as one atom;
         a second argument goes before it."""
         self.description = description
-        self.choices = choices
+        self.grammar = grammar
+        self.choices = choices = grammar.choices
         self.atom = atom
         self.shape = shape
         self._ones = (1 << description.value_bits) - 1

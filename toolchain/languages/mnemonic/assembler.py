@@ -13,10 +13,11 @@ from xasm.base.places import Place
 from xasm.base.text import character_name
 from xasm.ir.expr import FAILED, Expr
 from xasm.ir.fragments import make_fragment
-from xasm.ir.module import OVERLAPS, PACKED, Equate, Fragment, Module, Note
+from xasm.ir.module import OVERLAPS, PACKED, SHRINKS, Equate, Fragment, Module, Note
 from xasm.languages.context import Context
 from xasm.languages.mnemonic import data, placement, roms, segments, strings, structures, symbols
 from xasm.languages.mnemonic.cutting import fitted
+from xasm.languages.mnemonic.lengths import lengthen_between_sections, longest, looks_ahead
 from xasm.languages.mnemonic.state import EndOfSource, State
 from xasm.languages.mnemonic.vocabulary import no_form, vocabulary_of
 from xasm.syntax import conditionals, macros, unsigned
@@ -59,6 +60,10 @@ class Assembler(State):
         super().__init__(path, context, grammar or grammar_for(context))
         self._unknown_words: set[str] = set()
         """Each is reported once, so that it does not use up the limit of errors."""
+        self._looks_ahead_long = self.grammar.choices.get("long_forward_references", False)
+        self._is_plain = not (
+            self.cuts_values or self._looks_ahead_long or "rewrites_for_zero" in self.grammar.choices
+        )
         self._builtin_mark = self.grammar.spellings.get("BUILTIN_MARK", "")
         self._respellings = [
             (re.compile(words), re.compile(pattern), replacement)
@@ -145,6 +150,9 @@ class Assembler(State):
         if self.is_packed:
             self.builder.notes.append(Note(PACKED, 0))
         self.atoms.finish()
+        if self.grammar.choices.get("shrinks_within_sections"):
+            lengthen_between_sections(self.builder)
+            self.builder.notes.append(Note(SHRINKS, 0))
         if self.pager:
             self.pager.finish()
         symbols.check_published(self)
@@ -153,7 +161,7 @@ class Assembler(State):
 
     def instruction(self, statement: Statement) -> Fragment | None:
         plan = statement.plan
-        if plan.is_direct and not self.cuts_values:
+        if plan.is_direct and self._is_plain:
             return make_fragment(plan.encodings, tuple(map(self.atoms.__getitem__, statement.atoms)))
         if plan.instead:
             self.read_instead(statement)
@@ -163,9 +171,17 @@ class Assembler(State):
                 self._borrowed.append((self.atoms.key(word), statement.word, statement.place))
                 self.atoms.volatile = True
         values = self.values(statement, unsigned.BITS)
-        return make_fragment(
-            plan.encodings, fitted(self, plan.encodings, values) if self.cuts_values else values
-        )
+        encodings = plan.encodings
+        if values == (0,) and (rules := self.grammar.choices.get("rewrites_for_zero")):
+            from xasm.syntax.rewrites import rewritten
+
+            if instead := rewritten(rules, self.modes, statement.word, statement.shape):
+                self.read_instead(statement._replace(plan=Plan(instead=instead)))
+                return None
+        if self._looks_ahead_long and encodings[0].size < encodings[-1].size and looks_ahead(self, values):
+            encodings = longest(encodings)
+            self.atoms.volatile = True
+        return make_fragment(encodings, fitted(self, encodings, values) if self.cuts_values else values)
 
     def read_instead(self, statement: Statement) -> None:
         for each in statement.plan.instead:
@@ -339,7 +355,7 @@ class Assembler(State):
         return form.alias in ("instruction", "setting") or self.scanner.is_a("HAS_FIELD", word)
 
     def _field(self, word: str, form: Form) -> Callable[[str], str]:
-        if form.alias == "call" or not self._has_field(word, form):
+        if not self._has_field("<MACRO_NAME>" if form.alias == "call" else word, form):
             return self._fields.up_to_mark
         if word in self.vocabulary.bare_mnemonics:
             return self._fields.nothing

@@ -10,6 +10,9 @@ from xasm.languages.mnemonic.state import State
 
 def fitted(state: State, encodings: Sequence[Encoding], operands: tuple[Expr, ...]) -> tuple[Expr, ...]:
     """Only a field of whole words that takes any number is cut; a bit's number or a jump's reach is not."""
+    if encodings[0].size < encodings[-1].size:
+        # The value as it stands chooses among them.
+        return operands
     values = list(operands)
     for fixup in encodings[-1].fixups:
         field = fixup.field

@@ -89,13 +89,17 @@ def reserve(default: str, state: State, statement: Statement) -> None:
     state.builder.reserve(amount, statement.place, *fill)
 
 
-def _zeros(state: State, statement: Statement) -> None:
-    state.builder.reserve(state.value(statement), statement.place, 0)
+def _reserve_items(size: int, fill: int | None, state: State, statement: Statement) -> None:
+    state.builder.reserve(
+        apply("*", state.value(statement), size) if size > 1 else state.value(statement),
+        statement.place,
+        fill,
+    )
 
 
 def _fill(state: State, statement: Statement) -> None:
     value, amount = state.values(statement)
-    state.builder.reserve(amount, statement.place, value)
+    state.builder.reserve(amount, statement.place, cut(state, value, 8) if state.cuts_values else value)
 
 
 def _align(state: State, statement: Statement) -> None:
@@ -141,7 +145,12 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "triples": Handler(partial(_list, 24), Role.DATA),
         "reserve": Handler(partial(reserve, "reserved_fill"), Role.DATA),
         "filled": Handler(partial(reserve, "default_fill"), Role.DATA),
-        "zeros": Handler(_zeros, Role.DATA),
+        "zeros": Handler(partial(_reserve_items, 1, 0), Role.DATA),
+        "zero_words": Handler(partial(_reserve_items, 2, 0), Role.DATA),
+        "zero_double_words": Handler(partial(_reserve_items, 4, 0), Role.DATA),
+        "reserve_words": Handler(partial(_reserve_items, 2, None), Role.DATA),
+        "reserve_double_words": Handler(partial(_reserve_items, 4, None), Role.DATA),
+        "quad_words": Handler(partial(_list, 64), Role.DATA),
         "fill": Handler(_fill, Role.DATA),
         "align": Handler(_align, Role.DATA),
         "include_binary": Handler(_include_binary, Role.DATA),

@@ -26,6 +26,8 @@ def _set_options(state: State, statement: Statement) -> None:
     """Each entry of the choice `modes` is a pattern for an option, and the modes that it sets and clears."""
     scanner, modes = state.scanner, set(state.modes)
     for option in re.findall(r"[^\s,]+", statement.operands):
+        if scanner.is_a("UNSUPPORTED_OPTION", option):
+            raise Problem(f"the option {option} is not supported in this dialect", about=option)
         if scanner.is_a("SAVE_MODES", option):
             state.saved_modes.append("".join(sorted(modes)))
         elif scanner.is_a("RESTORE_MODES", option):

@@ -17,7 +17,7 @@ class MnemonicTemplates(Templates):
     def on_star(self, node: Node) -> Pieces:
         if self.description.options.get("here") != "*" and not self.choices.get("star_is_here"):
             raise Refusal(node, "unexpected *", "the current address is $")
-        return [(self.atom("$"),)]
+        return [(self.atom(self.grammar.spellings["HERE"]),)]
 
     def on_bit_of(self, node: Node) -> Pieces:
         """(FLAGS+1).3"""
@@ -44,7 +44,7 @@ class MnemonicPlanner(Planner):
             if end == start + 1 and tokens[start] == VALUE:
                 return True
             try:
-                self.templates(self.description, self.grammar.choices, lambda *_: "0", self.shape).template(
+                self.templates(self.description, self.grammar, lambda *_: "0", self.shape).template(
                     tree(start, end).rules[0]
                 )
             except (Unexpected, Refusal):

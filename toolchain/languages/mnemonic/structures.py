@@ -130,9 +130,9 @@ def _given(state: State, statement: Statement, member: Member, tokens: list[str]
 
 
 def _fill(state: State, member: Member) -> Expr | None:
-    """In the memory of a device, a block without a value keeps what is there."""
+    """In some dialects, a block without a value is only reserved."""
     if member.words or not member.items:
-        return None if state.pager and not member.words else 0
+        return None if state.grammar.choices.get("gaps_in_structures") and not member.words else 0
     assert not isinstance(member.items[0], bytes)
     return member.items[0]
 
@@ -176,15 +176,13 @@ def _define(state: State, opener: Statement) -> None:
             about=opener.word,
             help=f"end it with {state.grammar.words['end_structure']}",
         )
-    if not (
-        name := "".join(state.names(opener))
-        if state.first_column_is_label
-        else opener.label or "".join(state.names(opener))
-    ):
+    if not (name := "".join(state.names(opener)) or opener.label):
         raise Problem(f"{opener.word} needs a name", about=opener.word)
     for field, offset in _offsets(members):
         state.atoms.equate(f"{name}.{field}", offset, opener.place)
     state.atoms.equate(name, size, opener.place)
+    if size_name := state.grammar.choices.get("size_name"):
+        state.atoms.equate(size_name.format(name=name), size, opener.place)
     state.atoms.note_definition(name)
     handler = Handler(Structure(name, members), takes_label=True)
     if state.grammar.choices.get("macros_keep_case"):

@@ -1,0 +1,38 @@
+"""Where a dialect takes an instruction's longest form, though a shorter one might do."""
+
+from collections.abc import Sequence
+
+from xasm.ir.builder import ModuleBuilder
+from xasm.ir.encoding import Encoding
+from xasm.ir.expr import Expr, symbols_in
+from xasm.ir.module import Equate, Label, Pending
+from xasm.languages.mnemonic.state import State
+
+
+def longest(encodings: Sequence[Encoding]) -> tuple[Encoding, ...]:
+    return tuple(each for each in encodings if each.size == encodings[-1].size)
+
+
+def looks_ahead(state: State, values: Sequence[Expr]) -> bool:
+    """Whether they need a symbol that a later line defines, be it through an equate."""
+    waiting, seen = [key for each in values for key in symbols_in(each)], set()
+    while waiting:
+        if (key := waiting.pop()) not in seen:
+            seen.add(key)
+            symbol = state.builder.symbols.get(key)
+            if symbol is None and not state.atoms.is_defined(key):
+                return True
+            waiting += symbols_in(symbol.value) if isinstance(symbol, Equate) else ()
+    return False
+
+
+def lengthen_between_sections(builder: ModuleBuilder) -> None:
+    for index, section in enumerate(builder.sections):
+        for position, fragment in enumerate(section.fragments):
+            if isinstance(fragment, Pending) and fragment.size < fragment.encodings[-1].size:
+                symbols = [builder.symbols.get(key) for each in fragment.operands for key in symbols_in(each)]
+                if any(
+                    each is None or (isinstance(each, Label) and each.section != index) for each in symbols
+                ):
+                    encodings = longest(fragment.encodings)
+                    section.fragments[position] = Pending(encodings[0].size, encodings, fragment.operands)
