@@ -39,7 +39,7 @@ clean:
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-.venv/.tables: .venv/.run $(wildcard grammars/*.lark grammars/*/*.lark targets/*/*.isa)
+.venv/.tables: .venv/.run $(wildcard grammars/*.lark grammars/*/*.lark targets/*/*.isa targets/*/*/*.isa)
 	"$(BIN)/python" -m xasm.build.prebuilt
 	@touch $@
 

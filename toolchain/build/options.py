@@ -16,7 +16,7 @@ class Option(NamedTuple):
     """Where it is not for all: the languages that get it among their `extras`."""
 
 
-MNEMONIC_LANGUAGES = ("zilog", "i8080", "m6809", "i8051", "asm")
+MNEMONIC_LANGUAGES = ("zilog", "i8080", "m6809", "i8051", "asm", "asm86")
 
 _SOURCE_OPTIONS: tuple[Option, ...] = (
     Option(("--target", "--cpu"), "target", "NAME|FILE.isa", "The processor."),

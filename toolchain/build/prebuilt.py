@@ -6,6 +6,7 @@ Building the package runs it, and so does the Makefile. Each file is named by a 
 import marshal
 import os
 from collections.abc import Iterator
+from glob import escape, glob
 from itertools import chain
 from typing import Any
 
@@ -13,7 +14,7 @@ from xasm import grammars
 from xasm.base import cache
 from xasm.base.parsing.grammar import layers, stamp_of
 from xasm.base.parsing.tables import build_tables
-from xasm.cpu.loading import prebuild, shipped_targets
+from xasm.cpu.loading import TARGETS_FOLDER, prebuild, shipped_targets
 
 _FRAGMENTS = ("expression", "formula", "escapes", "cpm", "i8080values")
 """They are no grammar by themselves."""
@@ -45,7 +46,8 @@ def _grammars() -> Iterator[tuple[str, str, Any]]:
 
 
 def _descriptions() -> Iterator[tuple[str, str, Any]]:
-    return (("description", *prebuild(target)) for target in shipped_targets())
+    of_dialects = sorted(glob(os.path.join(escape(TARGETS_FOLDER), "*", "dialects", "*.isa")))
+    return (("description", *prebuild(target)) for target in (*shipped_targets(), *of_dialects))
 
 
 if __name__ == "__main__":

@@ -69,7 +69,7 @@ def _checked(path: str) -> tuple[Description, Parsed]:
 
 def prebuild(target: str) -> tuple[str, Parsed]:
     """A key, and a shipped description that has passed its checks, with paths that hold anywhere."""
-    path = _shipped_path(target)
+    path = find_target(target)
     return _prebuilt_key(path), _moved(_checked(path)[1], lambda each: os.path.relpath(each, TARGETS_FOLDER))
 
 

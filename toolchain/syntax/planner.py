@@ -85,7 +85,7 @@ class Planner:
         recipe, atoms = self._template(tree, self.shape, 0)
         if self.grammar.choices.get("unsigned_bits") == BITS and recipe != LONE_ATOM:
             divides_signed = self.grammar.choices.get("signed_division", False)
-            recipe = (*unsigned_reading(recipe, divides_signed=divides_signed), (1 << BITS) - 1, ("&", 2))
+            recipe = self.finished(unsigned_reading(recipe, divides_signed=divides_signed))
         elif bits := self.grammar.choices.get("signed_bits"):
             recipe = signed_reading(recipe, bits)
         unsigned = unsigned_reading(recipe) if self.grammar.choices["other_readings"] else recipe
@@ -100,6 +100,10 @@ class Planner:
             if other != (recipe, atoms):
                 part = part._replace(parts=(Part("value", "", (), *other),))
         return part
+
+    def finished(self, recipe: Template) -> Template:
+        """As it stands in an unsigned register."""
+        return *recipe, (1 << BITS) - 1, ("&", 2)
 
     def format(self, start: int, end: int) -> str:
         return _format(self.shape[start:end], bisect_left(self._holes, start))

@@ -1,5 +1,6 @@
 """The asm86 front end: mnemonic assembly with typed operands, prefixes, and structure."""
 
+import os
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
@@ -7,15 +8,19 @@ from typing import TYPE_CHECKING
 from xasm.base.diagnostics import Problem, UsageError, did_you_mean
 from xasm.base.parsing.grammar import Form, load_grammar
 from xasm.base.places import Place
+from xasm.cpu.isa.model import Description
+from xasm.cpu.loading import TARGETS_FOLDER, load_description
 from xasm.ir.expr import Expr
 from xasm.ir.module import Fragment, Module
 from xasm.languages.asm86.coder import Coder
 from xasm.languages.asm86.declarations import Declarations, check_name
 from xasm.languages.asm86.operands import BYTE_REGISTERS
 from xasm.languages.asm86.segments import Segments
+from xasm.languages.asm86.spelling import GENERIC_STRINGS
 from xasm.languages.asm86.structured import Structured
 from xasm.languages.context import Context
 from xasm.languages.mnemonic.assembler import Assembler
+from xasm.languages.mnemonic.vocabulary import vocabulary_of
 from xasm.syntax import unsigned
 from xasm.syntax.operations import Handler, Operation, Role
 from xasm.syntax.plans import Part, Plan, Statement
@@ -29,7 +34,14 @@ _BYTE_SIZED = frozenset((*BYTE_REGISTERS, ("BYTE", 1)))
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
-    assembler = Asm86(path, context, load_grammar("asm86"))
+    grammar, kind = load_grammar("asm86"), Asm86
+    if dialect := context.options.extras.get("dialect"):
+        from xasm.languages.asm86.flat import FlatAsm86
+        from xasm.languages.dialects import dialect_named
+
+        grammar = dialect_named(str(dialect), context.description, has_typed_operands=True)
+        kind = FlatAsm86 if grammar.choices.get("is_flat") else Asm86
+    assembler = kind(path, context, grammar)
     if "JMPF" not in assembler.vocabulary.mnemonics:
         raise UsageError(f"asm86 is a language for the 8086, not for the {context.description.name}")
     return [assembler.assemble(path, text)]
@@ -37,13 +49,15 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
 
 class Asm86(Assembler):
     def own_handlers(self) -> dict[str, Handler]:
-        self._coder = Coder(self)
-        self._segments = Segments(self, self._coder)
-        self._structured = Structured(self, self._coder)
+        encodes = self.instructions(self.grammar.choices.get("instructions", ""))
+        self.vocabulary = vocabulary_of(encodes, self.store)
+        self.coder = Coder(self, encodes)
+        self._segments = Segments(self, self.coder)
+        self._structured = Structured(self, self.coder)
         self._prefixes = 0
         return {
             **super().own_handlers(),
-            **Declarations(self, self._coder).handlers(),
+            **Declarations(self, self.coder).handlers(),
             **self._segments.handlers(),
             **self._structured.handlers(),
             "prefix": Handler(Asm86._prefix, Role.INSTRUCTION),
@@ -52,13 +66,20 @@ class Asm86(Assembler):
             "end": Handler(Asm86._end, Role.LEAVES),
         }
 
+    def instructions(self, name: str) -> Description:
+        """The description that a dialect names. One of the user's own is never replaced."""
+        is_shipped = self.description.path.startswith(TARGETS_FOLDER)
+        return (
+            load_description(os.path.join(TARGETS_FOLDER, name)) if name and is_shipped else self.description
+        )
+
     def finish(self) -> None:
         super().finish()
         self._structured.nesting.abandon_above(None)
-        self._coder.finish()
+        self.coder.finish()
         self._structured.procedures.note_calls()
         self._segments.finish()
-        self._coder.types.define_attributes(self._segments.paragraphs)
+        self.coder.types.define_attributes(self._segments.paragraphs)
 
     def planner(self, shape: str) -> "Asm86Planner":
         from xasm.languages.asm86.planning import Asm86Planner
@@ -81,7 +102,7 @@ class Asm86(Assembler):
         if statement.plan.is_doubtful:
             is_byte = any(not _BYTE_SIZED.isdisjoint(part.recipe) for part in statement.plan.parts)
             self.compare_readings(statement, statement.plan.parts, 8 if is_byte else unsigned.BITS)
-        return self._coder.instruction(statement)
+        return self.coder.instruction(statement)
 
     def define_label(self, name: str, place: Place, end: str) -> None:
         check_name(name)
@@ -97,10 +118,10 @@ class Asm86(Assembler):
         )
 
     def value_of(self, statement: Statement, part: Part) -> Expr:
-        return self._coder.value(self._coder.bind(statement, part))
+        return self.coder.value(self.coder.bind(statement, part))
 
     def number_in(self, statement: Statement, part: Part) -> Expr:
-        return self._coder.displacement(self._coder.bind(statement, part))
+        return self.coder.displacement(self.coder.bind(statement, part))
 
     def compare_readings(self, statement: Statement, parts: Sequence[Part], bits: int | None) -> None:
         super().compare_readings(statement, list(_values_in(parts)), bits)
@@ -112,38 +133,33 @@ class Asm86(Assembler):
         prefix, rest = statement.word, statement.operands
         word = self.scanner.first_word(rest)[0].upper()
         # Such a pair is one instruction of the description.
-        if prefix != "LOCK" and word == rest.upper() and self._is_string(word):
-            return self._coder.fragment(f"{prefix} {word}", (), (), (), statement.place)
+        if prefix != "LOCK" and word == rest.upper() and self.is_string(word):
+            return self.coder.fragment(f"{prefix} {word}", (), (), (), statement.place)
         may_repeat = word.endswith(":") or word in ("LOCK", "SEG") or self._is_generic_string(word)
         if prefix != "LOCK" and rest and not may_repeat:
             raise Problem(f"{prefix} repeats only a string instruction", about=word)
-        self._coder.emit(prefix, (), statement.place)
-        self._read_prefixed(statement)
+        self.coder.emit(prefix, (), statement.place)
+        self.read_prefixed(statement)
         return None
 
     def _is_generic_string(self, word: str) -> bool:
-        return word == "XLAT" or (
-            word in self.grammar.forms and self.grammar.forms[word].alias == "string_instruction"
-        )
+        return word in GENERIC_STRINGS
 
-    def _is_string(self, word: str) -> bool:
+    def is_string(self, word: str) -> bool:
         return word[4:] in ("B", "W") and word[:4] != "XLAT" and self._is_generic_string(word[:4])
 
     def _segment_prefix(self, statement: Statement) -> None:
-        self._read_row(f"SEG {statement.word.removesuffix(':')}", statement.place)
-        self._read_prefixed(statement)
+        self.coder.emit(f"SEG {statement.word.removesuffix(':')}", (), statement.place)
+        self.read_prefixed(statement)
 
-    def _read_prefixed(self, statement: Statement) -> None:
+    def read_prefixed(self, statement: Statement) -> None:
         if self._prefixes >= _MOST_PREFIXES:
             raise Problem("the instruction has too many prefixes")
         self._prefixes += 1
         try:
-            self._read_row(statement.operands, statement.place)
+            self.read_statement(statement.operands, statement.place)
         finally:
             self._prefixes -= 1
-
-    def _read_row(self, text: str, place: Place) -> None:
-        self.read_rows(iter([(place, ("", "", *self.scanner.first_word(text)))]))
 
     def _end(self, statement: Statement) -> None:
         if not self._structured.procedures.end(statement):

@@ -6,13 +6,16 @@ from functools import cache, partial
 from xasm.base.cache import new_memo
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
+from xasm.cpu.isa.model import Description
 from xasm.ir.encoding import Encoding
 from xasm.ir.expr import Expr, substitute
 from xasm.ir.fragments import datum, make_fragment
 from xasm.ir.module import Assertion, Data, Fragment, Pending
 from xasm.languages.asm86.codings import Coding, Codings, PlanCodings
+from xasm.languages.asm86.conventions import Conventions
 from xasm.languages.asm86.operands import FOREIGN, NUMBER, Operand, classify, number
 from xasm.languages.asm86.types import UNKNOWN, Argument, Types
+from xasm.languages.mnemonic.cutting import fitted
 from xasm.languages.mnemonic.state import State
 from xasm.syntax import unsigned
 from xasm.syntax.plans import Part, Statement, Template
@@ -22,9 +25,10 @@ Maker = Callable[[tuple[int, ...], Place], Fragment]
 
 
 class Coder:
-    def __init__(self, state: State) -> None:
-        self.codings = Codings(state.description, state.store)
-        self.types = Types(state.builder)
+    def __init__(self, state: State, description: Description) -> None:
+        self.conventions = Conventions.of(state.grammar.choices)
+        self.codings = Codings(description, state.store, self.conventions)
+        self.types = Types(state.builder, state.grammar.choices.get("lengths_count_items", False))
         self.reached: dict[Expr, Place] = {}
         """The first use of each address that has no segment override."""
         self._state = state
@@ -33,6 +37,11 @@ class Coder:
         """By the identity of the plan, which each keeps alive."""
         self._names = state.atoms
         self._waiting: list[tuple[list[Fragment], int, Place, Sequence[Expr], Maker]] = []
+
+    def use(self, description: Description) -> None:
+        """For the instructions from here on."""
+        self.codings = Codings(description, self._state.store, self.conventions)
+        self._by_plan.clear()
 
     def bind(self, statement: Statement, part: Part) -> Argument:
         return Argument(part.recipe, tuple([self._names[statement.atoms[index]] for index in part.atoms]))
@@ -118,15 +127,18 @@ class Coder:
 
     def follow(self, coding: Coding, values: tuple[Expr, ...], place: Place) -> Fragment:
         encodings, recipes, direct, condition, variable = coding
-        if variable is not None:
+        if variable is not None and not self.conventions.variables_have_segments:
             self.reached.setdefault(values[variable], place)
-        if direct:
-            return make_fragment(encodings, values)
         if condition:
             names = " or ".join(dict.fromkeys(str(each) for each in values if self.types[each] == FOREIGN))
             message = f"{encodings[0].name} cannot take the type that {names} has in its own module"
             self._builder.assertions.append(Assertion(self.fill(condition, values, place), message, place))
-        return make_fragment(encodings, tuple([self.fill(each, values, place) for each in recipes]))
+        if not direct:
+            values = tuple([self.fill(each, values, place) for each in recipes])
+        if self._state.cuts_values:
+            self._names.place = place
+            values = fitted(self._state, encodings, values)
+        return make_fragment(encodings, values)
 
     def finish(self) -> None:
         self.types.finish()

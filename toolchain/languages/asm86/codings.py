@@ -1,5 +1,6 @@
 """How an instruction is encoded, given the types of its atoms."""
 
+import os
 from collections.abc import Sequence
 from itertools import product
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.model import Description
 from xasm.ir.encoding import Encoding, Field, Fixup
 from xasm.ir.expr import Term, substitute
+from xasm.languages.asm86.conventions import Conventions, with_fields
 from xasm.languages.asm86.operands import BYTE, DWORD, FOREIGN, NUMBER, WORD, Operand, classify
 from xasm.languages.asm86.spelling import spell
 from xasm.languages.mnemonic.vocabulary import encoder_for, no_form
@@ -33,8 +35,10 @@ class Coding(NamedTuple):
 
 
 class Codings:
-    def __init__(self, description: Description, store: Store) -> None:
+    def __init__(self, description: Description, store: Store, conventions: Conventions) -> None:
         self._description = description
+        self._conventions = conventions
+        self._file = os.path.basename(description.path)
         self._store = store
         self._codings: dict[Typed, Coding] = new_memo()
 
@@ -44,7 +48,7 @@ class Codings:
         return coding
 
     def recall(self, key: str, typed: Typed) -> Coding:
-        plain = self._store.recall(key, lambda: self._plain(typed))
+        plain = self._store.recall(f"{self._file} {key}", lambda: self._plain(typed))
         return Coding(self._store.encodings(plain[0]), *plain[1:])
 
     def _plain(self, typed: Typed) -> tuple[Any, ...]:
@@ -52,8 +56,9 @@ class Codings:
         return self._store.plain_encodings(coding.encodings), *coding[1:]
 
     def _coding(self, mnemonic: str, templates: tuple[Template, ...], types: tuple[int, ...]) -> Coding:
-        spelled = spell(mnemonic, operands := _operands(templates, types))
-        encodings = self._look_up(spelled.statement)
+        operands = self._conventions.adapted(mnemonic, _operands(templates, types), types)
+        spelled = spell(mnemonic, operands)
+        encodings = with_fields(self._look_up(spelled.statement), spelled.fields)
         if spelled.override:
             (prefix,), (main,) = self._look_up(f"SEG {spelled.override}"), encodings
             assert prefix.cycles and main.cycles

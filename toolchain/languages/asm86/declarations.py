@@ -10,9 +10,21 @@ from xasm.ir.expr import FAILED, Expr, apply
 from xasm.ir.fragments import datum, make_fragment
 from xasm.ir.module import Data, Fragment, Gap
 from xasm.languages.asm86.coder import Coder
-from xasm.languages.asm86.operands import BYTE, DWORD, NUMBER, REGISTERS, TYPES, WORD, classify, number
+from xasm.languages.asm86.operands import (
+    BYTE,
+    DWORD,
+    NUMBER,
+    REGISTERS,
+    TYPES,
+    WORD,
+    classify,
+    in_segment,
+    number,
+)
+from xasm.languages.asm86.segments import segment_register
 from xasm.languages.asm86.types import Argument
 from xasm.languages.mnemonic import data
+from xasm.languages.mnemonic.cutting import cut
 from xasm.languages.mnemonic.state import State, defined_name
 from xasm.syntax.atoms import is_string
 from xasm.syntax.operations import Handler, Role
@@ -63,9 +75,13 @@ class Declarations:
                 check_name(statement.label)
                 key = self._state.atoms.key(statement.label)
                 self._state.atoms.label(statement.label, statement.place)
-                self._coder.types[key] = type
+                self._coder.types[key] = in_segment(type, self._segment())
             except Problem as problem:
                 self._builder.error(statement.place, problem)
+
+    def _segment(self) -> str:
+        has_own = self._coder.conventions.variables_have_segments
+        return segment_register(self._builder.section.name) if has_own else "DS"
 
     def _label(self, state: State, statement: Statement) -> None:
         defined_name(statement)
@@ -82,7 +98,11 @@ class Declarations:
         statement, place = self._data_label(statement, size), statement.place
         if statement.plan.is_doubtful:
             state.compare_readings(statement, statement.parts(), 8 * size)
-        for piece in _merged(list(self._items(statement, statement.parts(), size))):
+        pieces = self._items(statement, statement.parts(), size)
+        here_moves = (
+            state.grammar.choices.get("here_advances") and state.grammar.spellings["HERE"] in statement.atoms
+        )
+        for piece in pieces if here_moves else _merged(list(pieces)):
             if isinstance(piece, Argument):
                 self._coder.emit_typed(piece.values, partial(self._double_word, piece), place)
             elif isinstance(piece, Gap):
@@ -113,6 +133,7 @@ class Declarations:
                 isinstance(value := self._coder.value(argument := self._coder.bind(statement, item)), int)
                 or size < DWORD
             ):
+                value = cut(self._state, value, 8 * size) if self._state.cuts_values else value
                 yield make_fragment(datum(self._builder.space, size), (value,))
             else:
                 yield argument

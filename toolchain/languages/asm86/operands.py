@@ -11,9 +11,14 @@ from xasm.syntax.plans import Template
 NUMBER, BYTE, WORD, DWORD, NEAR, FAR, FOREIGN = 0, 1, 2, 4, -1, -2, -3
 """The types of names. A variable's is its size. Only the linker knows that of a FOREIGN name."""
 
+_SEGMENT_STEP = 16
+"""Where a dialect needs it, the segment of a variable is part of its type, in steps of this."""
+_SEGMENTS = ("DS", "CS", "SS", "ES")
+
 TYPES = {"ABS": NUMBER, "BYTE": BYTE, "WORD": WORD, "DWORD": DWORD, "NEAR": NEAR, "FAR": FAR}
 SIZE_NAMES = {BYTE: "byte", WORD: "word", DWORD: "double word"}
 
+_DISPLACEMENTS = {"short displacement": BYTE, "long displacement": WORD}
 _BASES = ("BX", "BP", "SI", "DI")
 
 BYTE_REGISTERS = ("AL", "CL", "DL", "BL", "AH", "CH", "DH", "BH")
@@ -41,6 +46,10 @@ class Operand(NamedTuple):
     """PTR gave it its size, which then outranks that of a variable added to it."""
     is_attribute: bool = False
     """It starts with OFFSET or the like, so brackets with no register in them only add."""
+    field: int = 0
+    """How many bytes its value is to take in the instruction; 0 for the fewest."""
+    is_strict: bool = False
+    """Its size is that of its field too."""
 
     @property
     def in_memory(self) -> bool:
@@ -61,6 +70,18 @@ class Operand(NamedTuple):
         return not (self.register or self.bases or self.segment or self.bracketed or self.before_colon)
 
 
+def in_segment(type: int, segment: str) -> int:
+    return type + _SEGMENT_STEP * _SEGMENTS.index(segment) if type > 0 else type
+
+
+def segment_in(type: int) -> str:
+    return _SEGMENTS[max(type, 0) // _SEGMENT_STEP]
+
+
+def without_segment(type: int) -> int:
+    return type % _SEGMENT_STEP if type > 0 else type
+
+
 def classify(template: Template, types: Sequence[int], first: int = 0) -> Operand:
     """The template's atoms are those of `types` from `first` on, and the result counts them so."""
     stack: list[Operand] = []
@@ -69,10 +90,10 @@ def classify(template: Template, types: Sequence[int], first: int = 0) -> Operan
             stack.append(Operand((term,)))
         elif isinstance(term, str) and term.isdigit():
             atom = first + int(term)
-            stack.append(Operand((str(atom),), types[atom], atom))
+            stack.append(Operand((str(atom),), without_segment(types[atom]), atom))
         elif isinstance(term, str):
             stack.append(Operand(type=BYTE if term in BYTE_REGISTERS else WORD, register=term))
-        elif term[0].endswith("CYCLES"):
+        elif term[1] > 2 or term[0].endswith("CYCLES"):
             stack[-term[1] :] = [
                 Operand((*(each for one in stack[-term[1] :] for each in number(one)), term))
             ]
@@ -111,6 +132,11 @@ def _unary(operator: str, operand: Operand) -> Operand:
         return operand._replace(type=TYPES[operator], is_number=operand.type == NUMBER, is_sized=True)
     if operator in ("SHORT", "NEAR", "FAR"):
         return operand._replace(reach=operator)
+    if operator == "STRICT":
+        return operand._replace(is_strict=True)
+    if operator in _DISPLACEMENTS:
+        operand = _as_address(operand)
+        return operand._replace(value=operand.value or (0,), field=_DISPLACEMENTS[operator])
     if operator == "OFFSET":
         return Operand(number(operand._replace(segment="")), is_attribute=True)
     if operator == "SEG":

@@ -23,6 +23,9 @@ OPERATORS: Mapping[str, Template] = MappingProxyType(
         "as_short": (("SHORT", 1),),
         "as_near": (("NEAR", 1),),
         "as_far": (("FAR", 1),),
+        "as_strict": (("STRICT", 1),),
+        "short_displacement": (("short displacement", 1),),
+        "long_displacement": (("long displacement", 1),),
         "as_byte": (("BYTE", 1),),
         "as_word": (("WORD", 1),),
         "as_double_word": (("DWORD", 1),),
@@ -46,6 +49,14 @@ class OperandTemplates(Templates):
 
     on_segment = on_register
 
+    def on_unsupported_word(self, node: Node) -> Pieces:
+        raise Refusal(node, f"{self.shape[node.start : node.end].upper()} is not supported in this dialect")
+
+    def on_overridden_address(self, node: Node) -> Pieces:
+        """[ES:BX]"""
+        operand, segment = self.on_overridden(node)
+        return [operand, OPERATORS["memory"], segment]
+
     def on_overridden(self, node: Node) -> Pieces:
         segment, operand = node.rules
         return [operand, ((self.shape[segment.start : segment.end].upper(), 1),)]
@@ -53,6 +64,10 @@ class OperandTemplates(Templates):
 
 class Asm86Planner(Planner):
     templates = OperandTemplates
+
+    def finished(self, recipe: Template) -> Template:
+        """A mask on the whole would take away its registers and its type."""
+        return recipe
 
     def parts(self, node: Node, depth: int = 0) -> tuple[Part, ...]:
         """An instruction's operands stand in the plan as a directive's values do."""

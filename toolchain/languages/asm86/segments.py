@@ -21,6 +21,11 @@ SEGMENT_BYTES = 0x10000
 PARAGRAPH = 16
 
 _SECTIONS = {"code_segment": CODE, "data_segment": DATA, "extra_segment": "EXTRA", "stack_segment": "STACK"}
+_REGISTERS = {CODE: "CS", DATA: "DS", "EXTRA": "ES", "STACK": "SS"}
+
+
+def segment_register(section: str) -> str:
+    return _REGISTERS.get(section.partition("_")[0], "DS")
 
 
 class Segments:
@@ -65,10 +70,15 @@ class Segments:
                 self._builder.notes.append(Note("code variable", place, label.name))
 
     def _segment(self, kind: str, state: State, statement: Statement) -> None:
-        """Without a paragraph, go on with the last segment of that kind."""
+        """Without a paragraph, go on with the last segment of that kind; in some dialects, only with $."""
         builder = self._builder
         if not (values := [] if statement.operands == "$" else state.values(statement)):
-            builder.switch(self._latest[kind], statement.place)
+            if statement.operands or not self._coder.conventions.variables_have_segments:
+                builder.switch(self._latest[kind], statement.place)
+            else:
+                self._latest[kind] = kind
+                builder.switch(kind, statement.place)
+                builder.org(0, statement.place)
             return
         if not 0 <= (paragraph := builder.known(values[0])) < SEGMENT_BYTES:
             raise Problem(f"a segment's paragraph runs from 0 to 0FFFFH, not {hexadecimal(paragraph)}")

@@ -36,6 +36,8 @@ class Spelled(NamedTuple):
     values: tuple[Template, ...] = ()
     override: str = ""
     """A segment prefix for an instruction without an operand to carry it."""
+    fields: tuple[int, ...] = ()
+    """The `field` of each value."""
 
 
 def mirrored(code: str) -> str:
@@ -59,7 +61,8 @@ def spell(mnemonic: str, operands: Sequence[Operand]) -> Spelled:
             raise Problem(f"{word} has no meaning in an operand of {mnemonic}", about=word)
     if _is_jump(mnemonic) and len(operands) == 1 and operands[0].is_immediate:
         short = operands[0].reach == "SHORT" and mnemonic[0] == "J" and mnemonic not in ("JMPS", "JCXZ")
-        return _written(f"{mnemonic} SHORT" if short else mnemonic, operands)
+        is_near = operands[0].reach == "NEAR" and operands[0].field == WORD
+        return _written(f"{mnemonic} SHORT" if short else mnemonic + " NEAR PTR" * is_near, operands)
     if mnemonic in ("LEA", "ESC", "LDS", "LES") and len(operands) == 2:
         return _written(mnemonic, [operands[0], _pointer(mnemonic, operands[1])])
     if mnemonic in _ONE_SIZE and len(operands) == 2:
@@ -67,6 +70,10 @@ def spell(mnemonic: str, operands: Sequence[Operand]) -> Spelled:
     if mnemonic in _NEED_SIZE and operands:
         _require_size(operands[0])
     return _written(mnemonic, operands)
+
+
+def is_transfer(mnemonic: str) -> bool:
+    return mnemonic in _TRANSFERS or _is_jump(mnemonic)
 
 
 def _is_jump(mnemonic: str) -> bool:
@@ -82,9 +89,9 @@ def _written(mnemonic: str, operands: Sequence[Operand]) -> Spelled:
             texts.append(f"{_POINTERS.get(operand.type, '')}{segment}[{inside}]")
         else:
             texts.append(operand.register or "{}")
-    return Spelled(
-        f"{mnemonic} {','.join(texts)}".rstrip(), tuple(each.value for each in operands if each.value)
-    )
+    valued = [each for each in operands if each.value]
+    values, fields = tuple(each.value for each in valued), tuple(each.field for each in valued)
+    return Spelled(f"{mnemonic} {','.join(texts)}".rstrip(), values, "", fields)
 
 
 def _pointer(mnemonic: str, operand: Operand) -> Operand:

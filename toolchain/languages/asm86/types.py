@@ -11,7 +11,15 @@ from xasm.base.places import Place
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import FAILED, Expr, apply
 from xasm.ir.module import Equate, Label
-from xasm.languages.asm86.operands import FOREIGN, NEAR, NUMBER, classify
+from xasm.languages.asm86.operands import (
+    FOREIGN,
+    NEAR,
+    NUMBER,
+    classify,
+    in_segment,
+    segment_in,
+    without_segment,
+)
 from xasm.syntax.plans import Template
 
 UNKNOWN = -9
@@ -28,8 +36,9 @@ class Argument(NamedTuple):
 class Types(dict[Expr, int]):
     """Maps the value of an atom to its type."""
 
-    def __init__(self, builder: ModuleBuilder) -> None:
+    def __init__(self, builder: ModuleBuilder, lengths_count_items: bool) -> None:
         self._builder = builder
+        self._lengths_count_items = lengths_count_items
         self._waiting: dict[str, Argument] = {}
         self._bases: dict[str, Expr] = {}
         """For an equate that is an address: the name that it is measured from."""
@@ -70,7 +79,7 @@ class Types(dict[Expr, int]):
             raise Problem(f"a number has no {name}", about=name, help=help)
         # What is known already may decide an IF or a REPT.
         if name == "TYPE" and self[value] > 0:
-            return self[value]
+            return without_segment(self[value])
         if name == "LENGTH" and value in self.ends:
             return self._length(value, place)
         self._asked.setdefault((name, value), place)
@@ -102,7 +111,7 @@ class Types(dict[Expr, int]):
                 continue
             base = self._bases.get(key, key)
             symbol = builder.symbols.get(str(base))
-            value: Expr = max(self[key], 0) if name == "TYPE" else 0
+            value: Expr = max(without_segment(self[key]), 0) if name == "TYPE" else 0
             if symbol is None and isinstance(base, str) and (name == "SEG" or self[key] == FOREIGN):
                 value = f"{name} {base}"
                 if base in builder.imports or base in builder.exports:
@@ -126,13 +135,14 @@ class Types(dict[Expr, int]):
             message = "LENGTH and LAST take a variable that DB, RB or the like defines in this file"
             builder.error(place, Problem(message, about=key))
             return FAILED
-        if (size := self[key]) > 1:
+        if (size := without_segment(self[key])) > 1 and not self._lengths_count_items:
             message = (
                 f"LENGTH and LAST count the bytes of {key}, where ASM-86 counts its items of {size} bytes"
             )
             builder.warn(place, f"{message}; the distance to a label after it says the same to both", key)
         builder.define(end := builder.new_key(), Label(end, place, *self.ends[key]))
-        return builder.simplified(apply("-", end, key))
+        length = apply("-", end, key)
+        return builder.simplified(apply("/", length, size) if self._lengths_count_items else length)
 
     def _settle(self, key: str) -> None:
         template, values = self._waiting[key]
@@ -141,5 +151,6 @@ class Types(dict[Expr, int]):
         del self._waiting[key]
         self[key] = operand.type
         if operand.type and operand.atom is not None:
+            self[key] = in_segment(operand.type, segment_in(types[operand.atom]))
             base = values[operand.atom]
             self._bases[key] = self._bases.get(str(base), base)

@@ -2,27 +2,39 @@
 
 from collections.abc import Sequence
 
-from xasm.ir.encoding import Encoding
+from xasm.ir.encoding import Encoding, Field
 from xasm.ir.expr import Expr, apply
 from xasm.ir.module import Assertion
 from xasm.languages.mnemonic.state import State
 
+_ALWAYS_FITS = 0x80
+
 
 def fitted(state: State, encodings: Sequence[Encoding], operands: tuple[Expr, ...]) -> tuple[Expr, ...]:
     """Only a field of whole words that takes any number is cut; a bit's number or a jump's reach is not."""
-    if encodings[0].size < encodings[-1].size:
-        # The value as it stands chooses among them.
+    if state.builder.space.width >= 8 and all(
+        type(each) is int and 0 <= each < _ALWAYS_FITS for each in operands
+    ):
         return operands
     values = list(operands)
-    for fixup in encodings[-1].fixups:
-        field = fixup.field
+    for operand, field in _only_fields(encodings).items():
         low, high = field.ranges[0]
         takes_any = field.bits >= state.builder.space.width and high - low + 1 >= 1 << field.bits
-        if takes_any and not field.anchor and field.scale == 1 and fixup.formula is None:
-            values[fixup.operand] = cut(
-                state, values[fixup.operand], field.bits, is_signed=high < (1 << field.bits) - 1
-            )
+        if takes_any and not field.anchor and field.scale == 1:
+            values[operand] = cut(state, values[operand], field.bits, is_signed=high < (1 << field.bits) - 1)
     return tuple(values)
+
+
+def _only_fields(encodings: Sequence[Encoding]) -> dict[int, Field]:
+    """By operand. Where the encodings differ in it, the value as it stands chooses among them."""
+    first, *others = (
+        {fixup.operand: fixup.field for fixup in each.fixups if fixup.formula is None} for each in encodings
+    )
+    return {
+        operand: field
+        for operand, field in first.items()
+        if all(operand in each and each[operand].bits == field.bits for each in others)
+    }
 
 
 def cut(state: State, value: Expr, bits: int, *, is_signed: bool = False) -> Expr:

@@ -28,6 +28,9 @@ def item_words(state: State, bits: int) -> int:
 
 def items_of(state: State, statement: Statement, words: int) -> Sequence[Item]:
     bits = words * state.builder.space.width
+    if words > 1 and state.grammar.choices.get("pads_strings"):
+        items = state.items(statement, bits)
+        return [each + bytes(-len(each) % words) if isinstance(each, bytes) else each for each in items]
     return state.items(statement, bits) if words == 1 else state.values(statement, bits)
 
 

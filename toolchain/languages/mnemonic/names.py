@@ -29,15 +29,10 @@ class Names(Atoms):
         self._local = spellings.get("LOCAL_LABEL", "\0")
         self._macro_label = spellings.get("MACRO_LABEL", "\0")
         self._anonymous = spellings.get("ANONYMOUS_LABEL")
-        self._specials = {
-            spellings[terminal].upper(): meaning
-            for terminal, meaning in (
-                ("HERE", builder.here),
-                ("LABEL_BEFORE", self._before),
-                ("LABEL_AFTER", self._after),
-            )
-            if terminal in spellings
-        }
+        self._specials: dict[str, Callable[[Place], Expr]] = {}
+        self.add_special("HERE", builder.here)
+        self.add_special("LABEL_BEFORE", self._before)
+        self.add_special("LABEL_AFTER", self._after)
         self.variables: dict[str, Equate] = {
             f"setting {name}": Equate(name, 0, setting.default)
             for name, setting in context.description.settings.items()
@@ -69,6 +64,11 @@ class Names(Atoms):
         self._has_passes = scanner.grammar.choices.get("has_passes", False)
         self.ask_pager: Callable[[str, str], Expr] | None = None
         self.character_map: dict[bytes, bytes] = {}
+
+    def add_special(self, terminal: str, meaning: Callable[[Place], Expr]) -> None:
+        """A name whose value depends on where it stands, if the grammar has it."""
+        if spelling := self.scanner.grammar.spellings.get(terminal):
+            self._specials[spelling.upper()] = meaning
 
     def key(self, name: str) -> str:
         if name[0] == self._local and name.upper() not in self._dotted_constants:

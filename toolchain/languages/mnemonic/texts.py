@@ -48,7 +48,12 @@ def _continue(state: State, statement: Statement) -> None:
 def _define_number(state: State, statement: Statement) -> None:
     definitions, place = state.definitions, statement.place
     name, rest = _name_and_rest(state, statement)
-    definitions.define(name, Definition(str(definitions.number(definitions.replaced(rest, place), place))))
+    value = state.value(state.parsed("value", definitions.replaced(rest, place), statement))
+    if not isinstance(text := state.builder.simplified(value), int):
+        # A symbol holds what only the layout can tell, so that no guess piles on another.
+        state.local_names += 1
+        state.atoms.equate(text := f"{name}@{state.local_names}", value, place)
+    definitions.define(name, Definition(str(text)))
 
 
 def _define_array(state: State, statement: Statement, *, extends: bool = False) -> None:

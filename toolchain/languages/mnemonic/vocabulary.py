@@ -41,4 +41,6 @@ def encoder_for(description: Description) -> "Encoder":
 
 def no_form(description: Description, mnemonic: str) -> tuple[str, str]:
     """The message and the help."""
+    if mnemonic not in encoder_for(description).matcher.statements:
+        return f"the processor that is selected has no instruction {mnemonic}", ""
     return f"no form of {mnemonic} takes these operands", encoder_for(description).forms_of(mnemonic)
