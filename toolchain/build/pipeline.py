@@ -150,6 +150,13 @@ def _read_modules(
         request.extras,
         request.format,
     )
+    if description and "dialect" in request.extras:
+        from xasm.languages.dialects import found_dialect
+
+        if found_dialect(str(request.extras["dialect"]), description).choices.get("joins_sources"):
+            sources = [path for path in paths if not path.endswith(OBJECT_EXTENSION)]
+            options = options._replace(more_sources=sources[1:])
+            paths = [*sources[:1], *(path for path in paths if path not in sources)]
     for path in paths:
         files.main_file = path
         data = files.data(path)

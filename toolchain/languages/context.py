@@ -18,6 +18,8 @@ class SourceOptions(NamedTuple):
     """The options that only this language has."""
     image_format: str = ""
     """The name of the output's format, where the command line tells it."""
+    more_sources: Sequence[str] = ()
+    """In some dialects, the files after the first go on with its module."""
 
 
 class _Given(NamedTuple):

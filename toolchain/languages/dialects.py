@@ -15,12 +15,12 @@ from xasm.cpu.loading import find_target
 _SWITCHES = """
     assigns_equates case_sensitive characters_low_first cuts_values defines_are_texts enclosed_arguments
     exact_arguments extra_arguments first_column_is_label gaps_in_structures has_passes here_advances
-    identical_keeps_case ignores_trailing_text is_flat labels_anywhere lengths_count_items lenient_binaries
-    lenient_texts locals_belong_to_modules long_addresses long_forward_references macros_keep_case
-    named_arguments other_escapes_are_themselves other_readings packs_binaries pads_strings
-    parentheses_may_be_numbers plain_signed register_names replaces_in_labels shrinks_within_sections
-    signed_division sized_numbers_are_values star_is_here takes_overlaps typed_operands upper_case_macros
-    variables_have_segments"""
+    identical_keeps_case ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
+    lenient_binaries lenient_texts locals_belong_to_modules long_addresses long_forward_references
+    macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
+    pads_strings parentheses_may_be_numbers plain_signed register_names replaces_in_labels
+    shrinks_within_sections signed_division sized_numbers_are_values star_is_here takes_overlaps
+    typed_operands upper_case_macros variables_have_segments"""
 _TEXTS = """
     argument_brackets argument_escape directive_prefix escape_in_brackets escaped_quotes ignored_in_names
     include_ending instructions lent_signs local_name size_name title"""
@@ -50,14 +50,14 @@ def shipped_dialects() -> Iterator[tuple[str, Grammar]]:
 
 
 def dialect_named(name: str, description: Description, *, has_typed_operands: bool = False) -> Grammar:
-    grammar = _found(name, description)
+    grammar = found_dialect(name, description)
     if grammar.choices.get("typed_operands", False) != has_typed_operands:
         advice = "it must extend asm86" if has_typed_operands else "use it with xasm asm86"
         raise UsageError(f"the dialect {name} is for another language; {advice}")
     return grammar
 
 
-def _found(name: str, description: Description) -> Grammar:
+def found_dialect(name: str, description: Description) -> Grammar:
     if name.lower().endswith(".lark"):
         _check(name, own := load_grammar(name))
         return own

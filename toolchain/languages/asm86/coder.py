@@ -28,7 +28,7 @@ class Coder:
     def __init__(self, state: State, description: Description) -> None:
         self.conventions = Conventions.of(state.grammar.choices)
         self.codings = Codings(description, state.store, self.conventions)
-        self.types = Types(state.builder, state.grammar.choices.get("lengths_count_items", False))
+        self.types = Types(state.builder, state.grammar.choices)
         self.reached: dict[Expr, Place] = {}
         """The first use of each address that has no segment override."""
         self._state = state

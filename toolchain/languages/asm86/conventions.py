@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from xasm.ir.encoding import Encoding
-from xasm.languages.asm86.operands import BYTE, NUMBER, WORD, Operand, segment_in
+from xasm.languages.asm86.operands import BYTE, NEAR, NUMBER, WORD, Operand, segment_in
 from xasm.languages.asm86.spelling import GENERIC_STRINGS, is_transfer
 
 
@@ -45,11 +45,12 @@ class Conventions(NamedTuple):
         )
         is_long |= self.long_addresses and operand.reach == "NEAR"
         if self.variables_have_segments and operand.in_memory:
-            segment = operand.segment or (segment_in(named) if named > 0 else "")
+            home = segment_in(named) if named > 0 else "CS" if named == NEAR else ""
+            segment = operand.segment or home
             usual = "SS" if "BP" in operand.bases else "DS"
             if mnemonic == "LEA" or GENERIC_STRINGS.get(mnemonic, "SS")[index : index + 1] == "D":
                 segment = usual = ""
-            is_long |= named > 0 and segment_in(named) == "CS"
+            is_long |= home == "CS"
             operand = operand._replace(segment="" if segment == usual else segment, bracketed=True)
         return operand._replace(field=WORD) if is_long and not operand.field else operand
 

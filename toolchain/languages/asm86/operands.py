@@ -138,7 +138,7 @@ def _unary(operator: str, operand: Operand) -> Operand:
         operand = _as_address(operand)
         return operand._replace(value=operand.value or (0,), field=_DISPLACEMENTS[operator])
     if operator == "OFFSET":
-        return Operand(number(operand._replace(segment="")), is_attribute=True)
+        return Operand(number(operand._replace(segment="", bracketed=False)), is_attribute=True)
     if operator == "SEG":
         if operand.atom is None or not operand.is_plain:
             raise Problem("SEG takes a label or a variable", about="SEG")

@@ -36,9 +36,10 @@ class Argument(NamedTuple):
 class Types(dict[Expr, int]):
     """Maps the value of an atom to its type."""
 
-    def __init__(self, builder: ModuleBuilder, lengths_count_items: bool) -> None:
+    def __init__(self, builder: ModuleBuilder, choices: Mapping[str, object]) -> None:
         self._builder = builder
-        self._lengths_count_items = lengths_count_items
+        self._lengths_count_items = choices.get("lengths_count_items")
+        self._here_is_number = choices.get("variables_have_segments")
         self._waiting: dict[str, Argument] = {}
         self._bases: dict[str, Expr] = {}
         """For an equate that is an address: the name that it is measured from."""
@@ -48,7 +49,7 @@ class Types(dict[Expr, int]):
         self._finished = False
 
     def __missing__(self, value: Expr) -> int:
-        if not isinstance(value, str):
+        if not isinstance(value, str) or (self._here_is_number and " " in value):
             type = NUMBER
         elif isinstance(symbol := self._builder.symbols.get(value), Label) or (" " in value and not symbol):
             type = NEAR

@@ -58,6 +58,7 @@ def grammar_for(context: Context) -> Grammar:
 class Assembler(State):
     def __init__(self, path: str, context: Context, grammar: Grammar | None = None) -> None:
         super().__init__(path, context, grammar or grammar_for(context))
+        self._more_sources = context.options.more_sources
         self._unknown_words: set[str] = set()
         """Each is reported once, so that it does not use up the limit of errors."""
         self._looks_ahead_long = self.grammar.choices.get("long_forward_references", False)
@@ -137,6 +138,10 @@ class Assembler(State):
         try:
             with suppress(EndOfSource):
                 self.read(path, text)
+            for each in self._more_sources:
+                self.builder.files.append(each)
+                with suppress(EndOfSource):
+                    self.read(each, self.files.decode(self.files.data(each), each))
             self.finish()
         finally:
             self.store.save()

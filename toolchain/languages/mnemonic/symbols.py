@@ -151,6 +151,12 @@ def _unsupported(state: State, statement: Statement) -> None:
     raise Problem(f"{statement.word} is not supported in this dialect", about=statement.word)
 
 
+def _unsupported_block(state: State, statement: Statement) -> None:
+    """The lines after it make no sense without it, so the reading stops."""
+    problem = Problem(f"{statement.word} is not supported in this dialect", about=statement.word)
+    state.builder.stop(statement.place, problem)
+
+
 def _refused(state: State, statement: Statement) -> None:
     """The lines after it may be in that other language, so the reading stops."""
     message = f"{statement.word} is refused: xasm runs no Lua and no shell command from source"
@@ -215,6 +221,7 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "local_in_scope": Handler(_local_in_scope, Role.DECLARES_LOCALS),
         "close_scope": Handler(_close_scope),
         "unsupported": Handler(_unsupported),
+        "unsupported_block": Handler(_unsupported_block),
         "refused": Handler(_refused),
         "export": Handler(_export),
         "publish": Handler(_publish),

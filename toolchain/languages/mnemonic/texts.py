@@ -77,8 +77,9 @@ def _undefine(state: State, statement: Statement) -> None:
 
 
 def _is_defined(state: Reader, statement: Statement) -> bool:
+    """Any of its names."""
     assert isinstance(state, State)
-    return statement.text("name") in state.definitions.known
+    return any(statement.text_of(part) in state.definitions.known for part in statement.parts("name"))
 
 
 HANDLERS: Mapping[str, Handler] = MappingProxyType(
