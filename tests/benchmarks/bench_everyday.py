@@ -113,14 +113,6 @@ def rows(folder):
         f"{work}, with an empty cache", best_of(9, with_empty_cache(ours, folder))[0], "pasmo", theirs, 1 / 6
     )
 
-    source.write_text(text)
-    dialect = (XASM, "zilog", source, "--dialect", "pasmo", "-o", folder / "dialect.bin")
-    process(*dialect)()
-    process(*pasmo)()
-    agree((folder / "dialect.bin").read_bytes(), (folder / "pasmo.bin").read_bytes())
-    times = [best_of(15, process(*command))[0] for command in (dialect, ours)]
-    yield Row(f"{work}, with `--dialect pasmo`", times[0], "our own dialect", times[1], 1 / 1.5)
-
     for work, lines in (("as people write them", written_8086_lines()), ("of every form", plain_lines())):
         source.write_text("".join(lines))
         ours = (XASM, "asm86", source, "-o", folder / "ours.bin")

@@ -55,8 +55,8 @@ def test_a_symbol_file_of_ours_is_replaced(project):
 
 
 def test_a_name_that_promises_another_format_gets_a_warning(project):
-    assert "holds Intel HEX" in run_xasm("zilog", "a.z80", "-o", "x.tap").stderr
-    assert not run_xasm("zilog", "a.z80", "-o", "x.tap", "-f", "hex").stderr
+    assert "holds Intel HEX" in run_xasm("zilog", "a.z80", "-o", "x.tzx").stderr
+    assert not run_xasm("zilog", "a.z80", "-o", "x.tzx", "-f", "hex").stderr
 
 
 def test_no_warning_lands_in_the_image_when_standard_error_is_closed(project):

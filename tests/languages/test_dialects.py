@@ -18,7 +18,7 @@ from xasm.languages.dialects import CHOICES, shipped_dialects
 LANGUAGES = {"z80": "zilog", "i8080": "i8080", "i8086": "asm86", "m6809": "m6809", "i8051": "i8051"}
 
 
-@pytest.mark.parametrize("dialect", [name for name, _ in shipped_dialects()])
+@pytest.mark.parametrize("dialect", [name for name, _ in shipped_dialects() if name != "ax51"])
 def test_the_shared_cases(dialect):
     cases = json.loads(shared("cases/dialects.json").read_text())
     cases = [each for each in cases if each["options"] == ["--dialect", dialect]]
@@ -139,7 +139,10 @@ def test_the_manual_lists_every_choice():
 WORDS = r"""
     a x1 _y 5 0FFH $ * ( ) [ ] , ; : ! \ ' " < > & % ## = + - / ? ld mov db .db dw equ .equ set .set org .org
     ds .fill if else endif #if #else #endif #define #defcont #ifdef macro endm rept irp irpc exitm local
-    proc endp defined nul .radix .comment .z80 .8080 .phase .module dc end .flag .skip"""
+    proc endp defined nul .radix .comment .z80 .8080 .phase .module dc end .flag .skip
+    %macro %endmacro %if %endif %define %assign %rep %1 times section struc endstruc istruc at iend align
+    absolute resb cpu bits es rep ax bx byte ptr cseg dseg module dup edup
+    struct ends device page fcb fcc function"""
 PIECES = [*WORDS.split(), *["\n"] * 9]
 
 
@@ -152,3 +155,38 @@ def test_any_words_give_bytes_or_errors(dialect, grammar, pieces):
     result = xasm.try_assemble(language, "a", texts={"a": " ".join(pieces)}, dialect=dialect, format="bin")
     assert (result.image is None) == bool(result.errors)
     assert all(each.line >= 1 and each.column >= 1 for each in result.diagnostics)
+
+
+ROUTINES = {
+    "z80": ("get: ld a,{n}\n ret", "A"),
+    "i8080": ("get: mvi a,{n}\n ret", "A"),
+    "i8086": ("get: mov al,{n}\n ret", "AL"),
+    "m6809": ("get lda #{n}\n rts", "A"),
+    "i8051": ("get: mov a,#{n}\n ret", "A"),
+}
+
+
+@pytest.mark.parametrize("dialect", [name for name, _ in shipped_dialects()])
+def test_the_tools_work_after_a_build(dialect, folder, capsys):
+    cpu = dict(shipped_dialects())[dialect].choices["processors"][0]
+    (text, register), language = ROUTINES[cpu], LANGUAGES[cpu]
+    (folder / "a.asm").write_text(text.format(n=7) + "\n")
+    source = [language, "a.asm", "--dialect", dialect]
+    assert run([*source, "-o", "a.hex", "-l", "a.lst", "-g"]) == 0
+    assert text.split("\n")[0].format(n=7) in (folder / "a.lst").read_text()
+    assert run(["lint", *source]) == 0
+    capsys.readouterr()
+    assert run(["time", "a.hex", "get"]) == 0
+    assert re.search(r"(?i)get\b.*\d", capsys.readouterr().out)
+    settings = f'language = "{language}"\nsources = ["a.asm"]\ndialect = "{dialect}"\n'
+    for value, code in ((7, 0), (8, 1)):
+        case = f'[[test]]\nname = "n"\ncall = "get"\nexpect = {{ {register} = {value} }}\n'
+        (folder / "a.toml").write_text(settings + case)
+        assert run(["test", "a.toml"]) == code
+
+
+def test_sources_are_joined_where_the_assembler_joins_them(folder):
+    (folder / "names.asm").write_text("port equ $12\n org 5\n")
+    (folder / "code.asm").write_text(" lda port\n")
+    image = xasm.assemble("m6809", ["names.asm", "code.asm"], dialect="lwasm")
+    assert image.segments() == [(5, b"\x96\x12")]

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from importlib import import_module
 
 import pytest
 
@@ -13,11 +14,11 @@ from xasm.base.parsing.grammar import layers, load_grammar
 from xasm.base.parsing.tables import build_tables
 from xasm.cpu.loading import load_description
 from xasm.languages.alps import assembler as alps
-from xasm.languages.asm86.assembler import Asm86
 from xasm.languages.asm86.branches import RELATIONS
+from xasm.languages.asm86.flat import FlatAsm86
 from xasm.languages.asm86.planning import JOINTS, OPERATORS, OperandTemplates
 from xasm.languages.context import Context, SourceOptions
-from xasm.languages.mnemonic.assembler import Assembler
+from xasm.languages.mnemonic.assembler import RARER_FAMILIES, Assembler
 from xasm.languages.mnemonic.planning import MnemonicTemplates
 from xasm.languages.stoic import system as stoic_system
 from xasm.languages.stoic.reading import scanner as stoic_scanner
@@ -86,13 +87,14 @@ def test_a_message_uses_the_new_word(rewrite):
         xasm.assemble_text("zilog", " IF 1\n")
 
 
-def mnemonic_grammars():
+def line_grammars(*, typed):
+    paths = ROOT.glob("grammars/dialects/*.lark")
     names = [
-        path.stem
-        for path in ROOT.glob("grammars/dialects/*.lark")
-        if path.stem not in ("escapes", "i8080values")
+        "mnemonic",
+        "asm86",
+        *(each.stem for each in paths if each.stem not in ("escapes", "i8080values")),
     ]
-    return [load_grammar(name) for name in ("mnemonic", *names)]
+    return [each for each in map(load_grammar, names) if each.choices.get("typed_operands", False) == typed]
 
 
 def aliases_of(*loaded):
@@ -106,9 +108,10 @@ def context(target):
 
 def test_the_aliases_of_statements_are_the_handlers():
     mnemonic = Assembler("", context("z80")).handlers().keys()
-    assert aliases_of(*mnemonic_grammars()) == mnemonic
-    asm86 = load_grammar("asm86")
-    assert aliases_of(asm86) | mnemonic == Asm86("", context("i8086"), asm86).handlers().keys()
+    rarer = {alias for family in RARER_FAMILIES for alias in import_module(f"xasm.{family}").HANDLERS}
+    typed = FlatAsm86("", context("i8086"), load_grammar("nasm")).handlers().keys()
+    assert aliases_of(*line_grammars(typed=False)) <= mnemonic | rarer
+    assert aliases_of(*line_grammars(typed=False), *line_grammars(typed=True)) == typed | rarer
     assert aliases_of(load_grammar("alps")) | (alps.HANDLERS.keys() & mnemonic) == alps.HANDLERS.keys()
 
 
@@ -131,7 +134,7 @@ def test_the_aliases_of_expressions_are_the_handlers():
         *JOINTS,
     }
     named_by_their_rules = {"any", "all", "memory", "pair", "register", "segment"}
-    assert aliases - {"value", "file"} | named_by_their_rules == handlers | methods
+    assert aliases - {"value", "file", "manner"} | named_by_their_rules == handlers | methods
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem, UsageError
 from xasm.base.places import Place
 from xasm.ir import pools
 from xasm.ir.encoding import Cycles, Encoding
-from xasm.ir.module import Data, Module, Pending, Section
+from xasm.ir.module import UNSTORED, Data, Module, Pending, Section
 from xasm.ir.regions import RegionUse
 from xasm.ir.space import Space
 
@@ -121,11 +121,17 @@ class Image:
         spans = [
             (start, start + len(data) // chosen.word_bytes) for start, data in self._segments[chosen.name]
         ]
+        modules = [each.module for each in self.modules]
+        unstored = {
+            (each.name, note.text) for each in modules for note in each.notes if note.kind == UNSTORED
+        }
         spans += (
             (placed.start, placed.start + placed.size)
             for module in self.modules
             for placed in module.sections
-            if placed.size and placed.section.space == chosen.name
+            if placed.size
+            and placed.section.space == chosen.name
+            and (module.module.name, placed.section.name) not in unstored
         )
         return (min(start for start, _ in spans), max(end for _, end in spans)) if spans else (0, 0)
 

@@ -24,8 +24,8 @@ class Definition(NamedTuple):
 
 
 class Definitions:
-    def __init__(self, reader: Reader, given: Mapping[str, int]) -> None:
-        """`given` are those of -D."""
+    def __init__(self, reader: Reader, given: Mapping[str, int], terminal: str = "TEXT_NAME") -> None:
+        """`given` are those of -D, and `terminal` is what a name looks like."""
         self.known: dict[str, Definition] = {}
         self.last = ""
         """The name that the last line defined."""
@@ -33,8 +33,8 @@ class Definitions:
         self._scanner = scanner = reader.scanner
         self._choices = reader.grammar.choices
         self._characters = 0
-        self._names = re.compile(f"{scanner.string}|({scanner.terminal('TEXT_NAME')})")
-        stem = scanner.terminal("STEM" if scanner.has("STEM") else "TEXT_NAME")
+        self._names = re.compile(f"{scanner.string}|({scanner.terminal(terminal)})")
+        stem = scanner.terminal("STEM" if scanner.has("STEM") else terminal)
         self._stems_in = re.compile(f"({stem})|{scanner.terminal('GLUE')}").findall
         self._stems = {""}
         """A row without any of these has nothing to replace. GLUE is found as the empty one."""

@@ -1,7 +1,7 @@
 """The loop that reads the line languages: each row goes to the handler that its first word names."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from xasm.base import limits
@@ -53,6 +53,8 @@ class Reader(ABC):
         """The macros of a dialect in which their case counts."""
         self.modes = ""
         """A letter for each option of the dialect that is on."""
+        self.expand_calls: Callable[[str, Place], str] | None = None
+        """Once the source has defined a function."""
         self._depth = 0
         self.expansions = 0
         self.local_names = 0
@@ -186,6 +188,8 @@ class Reader(ABC):
         """Scan the operands and find their plan."""
         if operation.respell:
             operands = operation.respell(operands)
+        if self.expand_calls and operation.form.takes_values:
+            operands = self.expand_calls(operands, place)
         operands = operands.strip()
         pieces = self.scanner.split(operands)
         if self.atoms.texts and operation.form.takes_values:

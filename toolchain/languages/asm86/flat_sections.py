@@ -11,7 +11,7 @@ from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.ir.builder import CODE
 from xasm.ir.expr import Expr, apply
-from xasm.ir.module import Equate, Gap, Label
+from xasm.ir.module import UNSTORED, Equate, Gap, Label, Note
 from xasm.languages.mnemonic.state import State
 from xasm.syntax.numbered import repeat_result
 from xasm.syntax.operations import Handler, Role
@@ -91,6 +91,8 @@ class FlatSections:
             )
             is_moved = placed.phase is not None
             end = apply("+", section.origin or 0, apply("-", last, section.start)) if is_moved else last
+            if not section.is_stored:
+                builder.notes.append(Note(UNSTORED, placed.place, placed.name))
             fragments = zip(placed.fragments, placed.places, strict=True)
             if not section.is_stored and (
                 wrong := [at for each, at in fragments if not _only_reserves(each)]

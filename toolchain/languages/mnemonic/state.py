@@ -23,6 +23,7 @@ from xasm.syntax.scanner import Row, Scanner
 if TYPE_CHECKING:
     from xasm.languages.mnemonic.pager import Pager
     from xasm.syntax.definitions import Definitions
+    from xasm.syntax.functions import Functions
 
 Item = Expr | bytes
 """One of a list of bytes: a value, or a string."""
@@ -81,6 +82,13 @@ class State(Reader, ABC):
         from xasm.syntax.definitions import Definitions
 
         return Definitions(self, self._given_texts)
+
+    @cached_property
+    def functions(self) -> "Functions":
+        from xasm.syntax.functions import Functions
+
+        self.expand_calls = (functions := Functions(self)).expanded
+        return functions
 
     def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
         rows = self.atoms.watching(rows)

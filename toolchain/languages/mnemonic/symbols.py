@@ -147,6 +147,13 @@ def _close_scope(state: State, statement: Statement) -> None:
     state.forget()
 
 
+def _function(state: State, statement: Statement) -> None:
+    if not state.scanner.split(name := defined_name(statement))[1:]:
+        raise Problem(f"{name} is a keyword, so it cannot name a function", about=name)
+    state.functions.define(name, statement)
+    state.forget()
+
+
 def _unsupported(state: State, statement: Statement) -> None:
     raise Problem(f"{statement.word} is not supported in this dialect", about=statement.word)
 
@@ -222,6 +229,7 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "close_scope": Handler(_close_scope),
         "unsupported": Handler(_unsupported),
         "unsupported_block": Handler(_unsupported_block),
+        "function": Handler(_function, takes_label=True),
         "refused": Handler(_refused),
         "export": Handler(_export),
         "publish": Handler(_publish),
