@@ -158,29 +158,27 @@ def test_any_words_give_bytes_or_errors(dialect, grammar, pieces):
 
 
 ROUTINES = {
-    "z80": ("get: ld a,{n}\n ret", "A"),
-    "i8080": ("get: mvi a,{n}\n ret", "A"),
-    "i8086": ("get: mov al,{n}\n ret", "AL"),
-    "m6809": ("get lda #{n}\n rts", "A"),
-    "i8051": ("get: mov a,#{n}\n ret", "A"),
+    "z80": ("get: ld a,{n}\n ret", "A", 7 + 10),
+    "i8080": ("get: mvi a,{n}\n ret", "A", 7 + 10),
+    "i8086": ("get: mov al,{n}\n ret", "AL", 4 + 8),
+    "m6809": ("get lda #{n}\n rts", "A", 2 + 5),
+    "i8051": ("get: mov a,#{n}\n ret", "A", 1 + 2),
 }
 
 
 @pytest.mark.parametrize("dialect", [name for name, _ in shipped_dialects()])
-def test_the_tools_work_after_a_build(dialect, folder, capsys):
+def test_the_tools_work_after_a_build(dialect, folder):
     cpu = dict(shipped_dialects())[dialect].choices["processors"][0]
-    (text, register), language = ROUTINES[cpu], LANGUAGES[cpu]
+    (text, register, cycles), language = ROUTINES[cpu], LANGUAGES[cpu]
     (folder / "a.asm").write_text(text.format(n=7) + "\n")
     source = [language, "a.asm", "--dialect", dialect]
-    assert run([*source, "-o", "a.hex", "-l", "a.lst", "-g"]) == 0
+    assert run([*source, "-o", "a.hex", "-l", "a.lst", "--debug", "a.json"]) == 0
     assert text.split("\n")[0].format(n=7) in (folder / "a.lst").read_text()
     assert run(["lint", *source]) == 0
-    capsys.readouterr()
-    assert run(["time", "a.hex", "get"]) == 0
-    assert re.search(r"(?i)get\b.*\d", capsys.readouterr().out)
+    assert '"get"' in (folder / "a.json").read_text()
     settings = f'language = "{language}"\nsources = ["a.asm"]\ndialect = "{dialect}"\n'
-    for value, code in ((7, 0), (8, 1)):
-        case = f'[[test]]\nname = "n"\ncall = "get"\nexpect = {{ {register} = {value} }}\n'
+    for value, time, code in ((7, cycles, 0), (8, cycles, 1), (7, cycles + 1, 1)):
+        case = f'[[test]]\nname = "n"\ncall = "get"\ncycles = {time}\nexpect = {{ {register} = {value} }}\n'
         (folder / "a.toml").write_text(settings + case)
         assert run(["test", "a.toml"]) == code
 
