@@ -14,6 +14,7 @@ from xasm.base.parsing.grammar import layers, load_grammar
 from xasm.base.parsing.tables import build_tables
 from xasm.cpu.loading import load_description
 from xasm.languages.alps import assembler as alps
+from xasm.languages.asm86.assembler import Asm86
 from xasm.languages.asm86.branches import RELATIONS
 from xasm.languages.asm86.flat import FlatAsm86
 from xasm.languages.asm86.planning import JOINTS, OPERATORS, OperandTemplates
@@ -110,6 +111,8 @@ def test_the_aliases_of_statements_are_the_handlers():
     mnemonic = Assembler("", context("z80")).handlers().keys()
     rarer = {alias for family in RARER_FAMILIES for alias in import_module(f"xasm.{family}").HANDLERS}
     typed = FlatAsm86("", context("i8086"), load_grammar("nasm")).handlers().keys()
+    asm86 = load_grammar("asm86")
+    assert aliases_of(asm86) | mnemonic == Asm86("", context("i8086"), asm86).handlers().keys()
     assert aliases_of(*line_grammars(typed=False)) <= mnemonic | rarer
     assert aliases_of(*line_grammars(typed=False), *line_grammars(typed=True)) == typed | rarer
     assert aliases_of(load_grammar("alps")) | (alps.HANDLERS.keys() & mnemonic) == alps.HANDLERS.keys()

@@ -121,18 +121,13 @@ class Image:
         spans = [
             (start, start + len(data) // chosen.word_bytes) for start, data in self._segments[chosen.name]
         ]
-        modules = [each.module for each in self.modules]
-        unstored = {
-            (each.name, note.text) for each in modules for note in each.notes if note.kind == UNSTORED
-        }
-        spans += (
-            (placed.start, placed.start + placed.size)
-            for module in self.modules
-            for placed in module.sections
-            if placed.size
-            and placed.section.space == chosen.name
-            and (module.module.name, placed.section.name) not in unstored
-        )
+        for module in self.modules:
+            unstored = {note.text for note in module.module.notes if note.kind == UNSTORED}
+            spans += (
+                (placed.start, placed.start + placed.size)
+                for placed in module.sections
+                if placed.size and placed.section.space == chosen.name and placed.section.name not in unstored
+            )
         return (min(start for start, _ in spans), max(end for _, end in spans)) if spans else (0, 0)
 
     def error_at(self, address: int, space: Space, message: str) -> Exception:

@@ -20,10 +20,8 @@ _Jump = tuple[int, int, int, int]
 def relax(layout: Layout) -> Block | None:
     """Gives a block whose addresses never settle, if there is one."""
     flexible = [(block, *_sort_choices(block)) for block in layout.blocks if block.choices]
-    shrinking = [
-        block for block, *_ in flexible if any(note.kind == SHRINKS for note in block.scope.module.notes)
-    ]
-    if shrinking:
+    scopes = {id(each) for each in layout.scopes if any(note.kind == SHRINKS for note in each.module.notes)}
+    if shrinking := [block for block, *_ in flexible if id(block.scope) in scopes]:
         _shrink(layout, shrinking)
     while (restless := layout.settle()) is None:
         if not sum(_grow(*each) for each in flexible):

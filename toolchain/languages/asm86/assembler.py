@@ -34,13 +34,17 @@ _BYTE_SIZED = frozenset((*BYTE_REGISTERS, ("BYTE", 1)))
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
-    grammar, kind = load_grammar("asm86"), Asm86
     if dialect := context.options.extras.get("dialect"):
-        from xasm.languages.asm86.flat import FlatAsm86
         from xasm.languages.dialects import dialect_named
 
         grammar = dialect_named(str(dialect), context.description, has_typed_operands=True)
-        kind = FlatAsm86 if grammar.choices.get("is_flat") else Asm86
+    else:
+        grammar = load_grammar("asm86")
+    kind = Asm86
+    if grammar.choices.get("is_flat"):
+        from xasm.languages.asm86.flat import FlatAsm86
+
+        kind = FlatAsm86
     assembler = kind(path, context, grammar)
     if "JMPF" not in assembler.vocabulary.mnemonics:
         raise UsageError(f"asm86 is a language for the 8086, not for the {context.description.name}")
@@ -133,20 +137,16 @@ class Asm86(Assembler):
         prefix, rest = statement.word, statement.operands
         word = self.scanner.first_word(rest)[0].upper()
         # Such a pair is one instruction of the description.
-        if prefix != "LOCK" and word == rest.upper() and self.is_string(word):
+        if prefix != "LOCK" and word == rest.upper() and _is_string(word):
             return self.coder.fragment(f"{prefix} {word}", (), (), (), statement.place)
-        may_repeat = word.endswith(":") or word in ("LOCK", "SEG") or self._is_generic_string(word)
-        if prefix != "LOCK" and rest and not may_repeat:
+        if prefix != "LOCK" and rest and not self.may_repeat(word):
             raise Problem(f"{prefix} repeats only a string instruction", about=word)
         self.coder.emit(prefix, (), statement.place)
         self.read_prefixed(statement)
         return None
 
-    def _is_generic_string(self, word: str) -> bool:
-        return word in GENERIC_STRINGS
-
-    def is_string(self, word: str) -> bool:
-        return word[4:] in ("B", "W") and word[:4] != "XLAT" and self._is_generic_string(word[:4])
+    def may_repeat(self, word: str) -> bool:
+        return word.endswith(":") or word in ("LOCK", "SEG") or word in GENERIC_STRINGS
 
     def _segment_prefix(self, statement: Statement) -> None:
         self.coder.emit(f"SEG {statement.word.removesuffix(':')}", (), statement.place)
@@ -164,6 +164,10 @@ class Asm86(Assembler):
     def _end(self, statement: Statement) -> None:
         if not self._structured.procedures.end(statement):
             self._segments.end_source(self, statement)
+
+
+def _is_string(word: str) -> bool:
+    return word[4:] in ("B", "W") and word[:4] != "XLAT" and word[:4] in GENERIC_STRINGS
 
 
 def _values_in(parts: Sequence[Part]) -> Iterator[Part]:

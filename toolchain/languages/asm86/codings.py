@@ -1,6 +1,5 @@
 """How an instruction is encoded, given the types of its atoms."""
 
-import os
 from collections.abc import Sequence
 from itertools import product
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from xasm.ir.expr import Term, substitute
 from xasm.languages.asm86.conventions import Conventions, with_fields
 from xasm.languages.asm86.operands import BYTE, DWORD, FOREIGN, NUMBER, WORD, Operand, classify
 from xasm.languages.asm86.spelling import spell
-from xasm.languages.mnemonic.vocabulary import encoder_for, no_form
+from xasm.languages.mnemonic.vocabulary import encoder_for, no_form, stamp
 from xasm.syntax.plans import Statement, Store, Template
 
 _MAX_FOREIGN = 4
@@ -38,7 +37,7 @@ class Codings:
     def __init__(self, description: Description, store: Store, conventions: Conventions) -> None:
         self._description = description
         self._conventions = conventions
-        self._file = os.path.basename(description.path)
+        self._stamp = stamp(description)
         self._store = store
         self._codings: dict[Typed, Coding] = new_memo()
 
@@ -48,7 +47,7 @@ class Codings:
         return coding
 
     def recall(self, key: str, typed: Typed) -> Coding:
-        plain = self._store.recall(f"{self._file} {key}", lambda: self._plain(typed))
+        plain = self._store.recall(f"{self._stamp} {key}", lambda: self._plain(typed))
         return Coding(self._store.encodings(plain[0]), *plain[1:])
 
     def _plain(self, typed: Typed) -> tuple[Any, ...]:

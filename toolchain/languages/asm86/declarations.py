@@ -99,10 +99,7 @@ class Declarations:
         if statement.plan.is_doubtful:
             state.compare_readings(statement, statement.parts(), 8 * size)
         pieces = self._items(statement, statement.parts(), size)
-        here_moves = (
-            state.grammar.choices.get("here_advances") and state.grammar.spellings["HERE"] in statement.atoms
-        )
-        for piece in pieces if here_moves else _merged(list(pieces)):
+        for piece in pieces if state.here_advances_in(statement) else _merged(list(pieces)):
             if isinstance(piece, Argument):
                 self._coder.emit_typed(piece.values, partial(self._double_word, piece), place)
             elif isinstance(piece, Gap):
@@ -133,8 +130,7 @@ class Declarations:
                 isinstance(value := self._coder.value(argument := self._coder.bind(statement, item)), int)
                 or size < DWORD
             ):
-                value = cut(self._state, value, 8 * size) if self._state.cuts_values else value
-                yield make_fragment(datum(self._builder.space, size), (value,))
+                yield make_fragment(datum(self._builder.space, size), (cut(self._state, value, 8 * size),))
             else:
                 yield argument
 

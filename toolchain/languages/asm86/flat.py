@@ -5,11 +5,10 @@ from functools import partial
 
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
-from xasm.ir.module import Fragment
 from xasm.languages.asm86.assembler import Asm86
 from xasm.languages.asm86.declarations import check_name
 from xasm.languages.asm86.flat_sections import FlatSections
-from xasm.languages.mnemonic import data
+from xasm.languages.mnemonic import data, symbols
 from xasm.syntax.operations import Handler, Operation, Role
 from xasm.syntax.plans import Statement
 from xasm.syntax.reader import Arranged
@@ -25,7 +24,6 @@ class FlatAsm86(Asm86):
             **super().own_handlers(),
             **{alias: data.HANDLERS[alias] for alias in data.ITEM_BITS},
             **self._sections.handlers(),
-            "any_prefix": Handler(FlatAsm86._any_prefix, Role.INSTRUCTION),
             "any_segment_prefix": Handler(FlatAsm86._any_segment_prefix, Role.INSTRUCTION),
             "bracketed": Handler(FlatAsm86._bracketed),
             "bits": Handler(FlatAsm86._bits),
@@ -55,28 +53,18 @@ class FlatAsm86(Asm86):
         return operation is not None and (operation.takes_label or operation.role is Role.DATA)
 
     def _refusal(self, word: str) -> Operation:
-        """An unknown conditional still has its end."""
+        """After an unknown conditional the reading stops, since its end would be an error too."""
+        is_conditional = word.upper().startswith(self.grammar.words["if"])
+        handler = symbols.HANDLERS["unsupported_block" if is_conditional else "unsupported"]
+        return Operation(word.upper(), self.grammar.forms[self.grammar.words["error"]], handler)
 
-        def refuse(state: "FlatAsm86", statement: Statement) -> None:
-            problem = Problem(f"{word.upper()} is not supported in this dialect", about=word)
-            if word.upper().startswith(self.grammar.words["if"]):
-                self.builder.stop(statement.place, problem)
-            raise problem
-
-        return Operation(word.upper(), self.grammar.forms[self.grammar.words["error"]], Handler(refuse))
-
-    def _any_prefix(self, statement: Statement) -> Fragment | None:
-        word = self.scanner.first_word(statement.operands)[0].upper()
-        if statement.word != "LOCK" and word == statement.operands.upper() and self.is_string(word):
-            return self.coder.fragment(f"{statement.word} {word}", (), (), (), statement.place)
-        self.coder.emit(statement.word, (), statement.place)
-        self.read_prefixed(statement)
-        return None
+    def may_repeat(self, word: str) -> bool:
+        return True
 
     def _any_segment_prefix(self, statement: Statement) -> None:
         """It goes after the other prefixes, wherever it is written."""
         word, rest = self.scanner.first_word(statement.operands.removeprefix(":"))
-        if (operation := self.named(word)) and operation.form.alias == "any_prefix":
+        if (operation := self.named(word)) and operation.form.alias == "prefix":
             self.read_prefixed(statement._replace(operands=f"{word} {statement.word} {rest}"))
             return
         self.coder.emit(f"SEG {statement.word}", (), statement.place)

@@ -11,7 +11,7 @@ from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.ir.builder import CODE
 from xasm.ir.expr import Expr, apply
-from xasm.ir.module import UNSTORED, Equate, Gap, Label, Note
+from xasm.ir.module import UNSTORED, Equate, Gap, Label, Note, Section
 from xasm.languages.mnemonic.state import State
 from xasm.syntax.numbered import repeat_result
 from xasm.syntax.operations import Handler, Role
@@ -92,12 +92,16 @@ class FlatSections:
             is_moved = placed.phase is not None
             end = apply("+", section.origin or 0, apply("-", last, section.start)) if is_moved else last
             if not section.is_stored:
-                builder.notes.append(Note(UNSTORED, placed.place, placed.name))
-            fragments = zip(placed.fragments, placed.places, strict=True)
-            if not section.is_stored and (
-                wrong := [at for each, at in fragments if not _only_reserves(each)]
-            ):
-                builder.error(wrong[0], Problem("this section is not stored, so it can only reserve memory"))
+                self._leave_unstored(placed)
+
+    def _leave_unstored(self, section: Section) -> None:
+        self._builder.notes.append(Note(UNSTORED, section.place, section.name))
+        for fragment, place in zip(section.fragments, section.places, strict=True):
+            if not isinstance(fragment, Gap) or fragment.fill is not None:
+                self._builder.error(
+                    place, Problem("this section is not stored, so it can only reserve memory")
+                )
+                return
 
     def _in_order(self) -> list[_Section]:
         names = sorted(self._sections, key=lambda name: not self._sections[name].is_stored)
@@ -222,7 +226,3 @@ class FlatSections:
     def _close_instance(self, state: State, statement: Statement) -> None:
         (name, start), self._filling = self._instance(statement), None
         self._fill_up_to(state.atoms[self._size_name(name)], start, statement.place)
-
-
-def _only_reserves(fragment: object) -> bool:
-    return isinstance(fragment, Gap) and fragment.fill is None

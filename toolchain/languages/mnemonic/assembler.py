@@ -134,18 +134,19 @@ class Assembler(State):
         }
 
     def assemble(self, path: str, text: str) -> Module:
-        self.builder.files.append(path)
         try:
-            with suppress(EndOfSource):
-                self.read(path, text)
+            self._read_source(path, text)
             for each in self._more_sources:
-                self.builder.files.append(each)
-                with suppress(EndOfSource):
-                    self.read(each, self.files.decode(self.files.data(each), each))
+                self._read_source(each, self.files.decode(self.files.data(each), each))
             self.finish()
         finally:
             self.store.save()
         return self.builder.finish()
+
+    def _read_source(self, path: str, text: str) -> None:
+        self.builder.files.append(path)
+        with suppress(EndOfSource):
+            self.read(path, text)
 
     def finish(self) -> None:
         """The work that needs the whole source."""

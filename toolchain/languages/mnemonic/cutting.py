@@ -38,6 +38,8 @@ def _only_fields(encodings: Sequence[Encoding]) -> dict[int, Field]:
 
 
 def cut(state: State, value: Expr, bits: int, *, is_signed: bool = False) -> Expr:
+    if not state.cuts_values:
+        return value
     size, address_size = 1 << bits, 1 << state.description.value_bits
     low = -size // 2 if is_signed else 0
     if isinstance(value, int) and low <= value < low + size:

@@ -66,7 +66,7 @@ def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment
 
 def _list(bits: int, state: State, statement: Statement) -> Fragment | None:
     words = item_words(state, bits)
-    if state.grammar.choices.get("here_advances") and state.grammar.spellings["HERE"] in statement.atoms:
+    if state.here_advances_in(statement):
         for part in statement.parts():
             item = statement._replace(plan=Plan((part,)))
             emit_items(state, items_of(state, item, words), words, statement.place)
@@ -87,8 +87,7 @@ def reserve(default: str, state: State, statement: Statement) -> None:
     if not fill and state.is_packed:
         state.builder.org(apply("+", state.builder.here(statement.place), amount), statement.place)
         return
-    if state.cuts_values:
-        fill = [cut(state, each, state.builder.space.width) for each in fill]
+    fill = [cut(state, each, state.builder.space.width) for each in fill]
     state.builder.reserve(amount, statement.place, *fill)
 
 
@@ -102,13 +101,12 @@ def _reserve_items(size: int, fill: int | None, state: State, statement: Stateme
 
 def _fill(state: State, statement: Statement) -> None:
     value, amount = state.values(statement)
-    state.builder.reserve(amount, statement.place, cut(state, value, 8) if state.cuts_values else value)
+    state.builder.reserve(amount, statement.place, cut(state, value, 8))
 
 
 def _align(state: State, statement: Statement) -> None:
     boundary, *fill = state.values(statement) or (state.grammar.choices.get("default_alignment", 1),)
-    if state.cuts_values:
-        fill = [cut(state, each, state.builder.space.width) for each in fill]
+    fill = [cut(state, each, state.builder.space.width) for each in fill]
     if not fill and "alignment_fill" in state.grammar.choices:
         fill = [state.grammar.choices["alignment_fill"]]
     state.builder.align(boundary, statement.place, *fill)

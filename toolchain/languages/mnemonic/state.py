@@ -87,8 +87,7 @@ class State(Reader, ABC):
     def functions(self) -> "Functions":
         from xasm.syntax.functions import Functions
 
-        self.expand_calls = (functions := Functions(self)).expanded
-        return functions
+        return Functions(self)
 
     def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
         rows = self.atoms.watching(rows)
@@ -119,6 +118,11 @@ class State(Reader, ABC):
             self.string(atom) if is_string(atom) else self.value_of(statement, part)
             for part, atom in zip(values, atoms, strict=True)
         ]
+
+    def here_advances_in(self, statement: Statement) -> bool:
+        """Whether each item of its list must be emitted before the next is worked out."""
+        advances = self.grammar.choices.get("here_advances", False)
+        return bool(advances) and self.grammar.spellings["HERE"] in statement.atoms
 
     def string(self, atom: str) -> bytes:
         for terminal, message in self.grammar.choices.get("warnings", {}).items():

@@ -151,6 +151,7 @@ def _function(state: State, statement: Statement) -> None:
     if not state.scanner.split(name := defined_name(statement))[1:]:
         raise Problem(f"{name} is a keyword, so it cannot name a function", about=name)
     state.functions.define(name, statement)
+    state.expand_calls = state.functions.expanded
     state.forget()
 
 

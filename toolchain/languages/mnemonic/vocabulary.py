@@ -26,9 +26,12 @@ def vocabulary_of(description: Description, store: Store) -> Vocabulary:
         bare = (word for word, forms in statements.items() if all(len(each.tokens) == 1 for each in forms))
         return frozenset(statements), frozenset(bare), frozenset(encoder.keywords)
 
-    return Vocabulary(
-        *store.recall(f"vocabulary {crc32(description.key.encode(errors='replace'))}", work_out)
-    )
+    return Vocabulary(*store.recall(f"vocabulary {stamp(description)}", work_out))
+
+
+def stamp(description: Description) -> int:
+    """Tells apart the entries of one store that come from different descriptions."""
+    return crc32(description.key.encode(errors="replace"))
 
 
 @lru_cache(maxsize=8)
