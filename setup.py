@@ -25,7 +25,7 @@ setup(
     package_dir=FOLDERS,
     packages=[*FOLDERS, *(f"xasm.{name}" for name in find_packages("toolchain"))],
     package_data={
-        "xasm": ["py.typed", "**/runtime*", "**/*.isa", "**/*.css"],
+        "xasm": ["py.typed", "**/*.isa", "**/*.css"],
         "xasm.grammars": ["**/*.lark", "**/*.toml"],
         "xasm.targets": ["**/*"],
     },

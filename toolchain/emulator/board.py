@@ -8,7 +8,7 @@ from xasm.base.diagnostics import UsageError
 from xasm.base.settings import Settings, read_settings
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import TARGETS_FOLDER, load_description, shipped_targets
-from xasm.emulator.memory import Region
+from xasm.emulator.pages import Region
 
 FORMAT_VERSION = 1
 DEFAULT_CLOCK = 1_000_000

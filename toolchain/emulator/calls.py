@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem
 from xasm.cpu.semantics.state import ADDRESS, CYCLES, FIRST_REGISTER, MODE, NOWHERE, RESUME
-from xasm.emulator.engines.base import AT_STOP, Batch, GuestFault, Progress
+from xasm.emulator.engines.base import Batch, GuestFault, Progress
+from xasm.emulator.engines.loop import AT_STOP
 from xasm.emulator.processor import NEVER, Stop
 from xasm.emulator.runner import Runner
 
@@ -86,7 +87,7 @@ class Caller:
         processor.set_stops(self._aim[3])
         batch = Batch(
             count,
-            state[FIRST_REGISTER:],
+            array("q", state[FIRST_REGISTER:]),
             self._aim[1],
             self._last,
             min(max_cycles, NEVER),

@@ -11,7 +11,7 @@ from typing import Any
 from xasm.base.numbers import hexadecimal
 from xasm.cpu.semantics.state import CYCLES, HALTED, MODE
 from xasm.emulator.console import Console
-from xasm.emulator.engines.base import SELF_JUMP
+from xasm.emulator.engines.loop import SELF_JUMP
 from xasm.emulator.processor import NEVER, Processor, Stop
 from xasm.emulator.runner import Runner
 

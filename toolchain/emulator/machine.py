@@ -159,7 +159,7 @@ class Machine:
                     widths = f"{space.width}-bit words, and this processor has {memory.space.width}-bit words"
                     raise Problem(f"the image has {widths}")
                 memory.require_memory(address, len(data) // space.word_bytes)
-                memory.write(address, data)
+                memory.write_physical(address, data)
         self.symbols.update(image.symbols)
         if entry is not None:
             self.processor.jump(entry)

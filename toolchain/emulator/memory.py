@@ -1,21 +1,31 @@
 """One address space of a running processor: its words, and what else answers at its addresses."""
 
-from collections.abc import Callable, MutableSequence, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from xasm.base.diagnostics import Problem
 from xasm.base.numbers import hexadecimal
+from xasm.emulator.pages import (
+    DENSE_BYTES,
+    PAGE_BITS,
+    READ_HOOK,
+    SLOW_READ,
+    TOUCHED_BYTES,
+    UNWRITTEN,
+    WRITE_HOOK,
+    Allocate,
+    Pages,
+    Region,
+    host_block,
+)
+from xasm.emulator.windows import Bank, Latch, Window
 from xasm.ir.space import Space
-
-DIRECT_BYTES = 16 << 20
-"""Engines reach this much of a space directly. Any words beyond are kept in a dictionary."""
-
-# The marks of a word. An engine calls `load` for one with SLOW_READ, and `store` for one with any mark.
-SLOW_READ, SLOW_WRITE, CODE, BUSY, TRANSLATED = 1, 2, 4, 8, 16
-_PAGE_BYTES = 1024
 
 Observer = Callable[[int, int | None], None]
 """Gets the address, and the value about to be written or None for a read."""
+
+_WRITTEN = bytes(marks & ~UNWRITTEN for marks in range(256))
 
 
 class Mapped(NamedTuple):
@@ -28,83 +38,154 @@ class Mapped(NamedTuple):
     write: Callable[[int, int], None] | None
 
 
-class Region(NamedTuple):
-    kind: str
-    """ "ram" or "rom"."""
+class _Marking(NamedTuple):
     start: int
     size: int
-    fill: int = 0
+    mask: int
+    marks: int
 
 
-def direct_words(space: Space) -> int:
-    return 0 if space.ports else min(space.size, DIRECT_BYTES // cell_bytes(space))
-
-
-def cell_bytes(space: Space) -> int:
-    return 1 << (space.word_bytes - 1).bit_length()
-
-
-class Memory:
+class Memory(Pages):
     """`load` and `store` are the guest's accesses. The other methods go past devices and write to ROM too."""
 
-    def __init__(self, space: Space, regions: Sequence[Region] = (), is_private: bool = False) -> None:
-        self.space = space
-        self.is_private = is_private
+    def __init__(
+        self,
+        space: Space,
+        regions: Sequence[Region] = (),
+        allocate: Allocate = host_block,
+        is_private: bool = False,
+    ) -> None:
+        self._markings: list[_Marking] = []
+        regions = regions or ([] if space.ports else [Region("ram", 0, space.size)])
+        super().__init__(space, regions, allocate, TOUCHED_BYTES >> 2 * is_private)
+        self.is_private = is_private and not self.is_sparse
         """It never gets code, a device or an observer, so traces need not look at its marks."""
-        self.regions = regions or ([] if space.ports else [Region("ram", 0, space.size)])
-        self.ones = (1 << space.width) - 1
-        self.direct, self._stride = direct_words(space), cell_bytes(space)
-        self.data = bytearray(self.direct * self._stride)
-        self.marks = bytearray(self.direct)
-        self.cells: MutableSequence[int] = self.data
-        if 1 < self._stride <= 8:
-            view: Any = memoryview(self.data)
-            self.cells = view.cast({2: "H", 4: "I", 8: "Q"}[self._stride])
-        self.distant: dict[int, int] = {}
         self.on_read: Callable[[int], int] | None = None
-        self.on_write: Callable[[int, int], object] | None = None
-        """In a space of ports, these two stand in for all devices."""
-        self.code_changed: Callable[[int, int], None] = lambda start, end: None
+        self._on_write: Callable[[int, int], object] | None = None
         self.filled: Callable[[int, int], None] | None = None
-        """Is told the address and count of the words that `poke` and `write` store."""
-        self.remapped: Callable[[], None] = lambda: None
-        self.has_slow_reads = False
+        """Is told the physical address and count of the words that are stored."""
+        self.rewired: Callable[[], None] = lambda: None
+        """Is told when what answers at the addresses has changed."""
+        self.has_slow_reads = self.is_sparse
+        self.windows: list[Window] = []
+        self.latches: list[Latch] = []
         self._mapped: list[Mapped] = []
         self._decoded: dict[int, Mapped | None] = {}
         self._observers: list[tuple[range, Observer]] = []
-        for kind, start, size, fill in (
-            [Region("rom", 0, self.direct, self.ones), *regions] if regions else ()
-        ):
-            if (count := min(size, self.direct - start)) > 0:
-                self.data[start * self._stride : (start + count) * self._stride] = self._cell(fill) * count
-                self.marks[start : start + count] = bytes([SLOW_WRITE * (kind == "rom")]) * count
+
+    @property
+    def on_write(self) -> Callable[[int, int], object] | None:
+        """In a space of ports, this and `on_read` stand in for all devices."""
+        return self._on_write
+
+    @on_write.setter
+    def on_write(self, handler: Callable[[int, int], object] | None) -> None:
+        self._on_write = handler
+        self.rewired()
+
+    @property
+    def is_paged(self) -> bool:
+        return self.is_sparse or bool(self.windows)
+
+    @property
+    def free_latches(self) -> Sequence[Latch]:
+        """The latches, if a write to one concerns nothing else."""
+        shared = (
+            each for each in self.latches for device in self._mapped if device.write and _meet(each, device)
+        )
+        return () if self._observers or self._on_write or any(shared) else self.latches
+
+    # Wiring
 
     def map(self, mapped: Mapped) -> None:
         self._mapped.append(mapped)
         self._decoded.clear()
-        marks = SLOW_READ * bool(mapped.read) | SLOW_WRITE * bool(mapped.write)
-        if ~mapped.mask & self.direct - 1:
-            for address in range(self.direct):
-                if 0 <= (address & mapped.mask) - mapped.start < mapped.size:
-                    self.marks[address] |= marks
-            self._mark(0, 0, marks)
-        else:
-            self._mark(mapped.start, mapped.size, marks)
+        self._mark(_Marking(*mapped[:3], READ_HOOK * bool(mapped.read) | WRITE_HOOK * bool(mapped.write)))
+
+    def window(self, start: int, size: int) -> Window:
+        """The addresses from `start` on, as a window that can show any bank of the board's memory."""
+        self._check_range(start, size)
+        if self.is_sparse:
+            raise ValueError(f"only a memory of at most {DENSE_BYTES >> 20} MiB can have windows")
+        if any(start < each.start + each.size and each.start < start + size for each in self.windows):
+            raise ValueError(f"another window overlaps the one at {hexadecimal(start)}")
+        edges, finest = start | size | 1 << self.page_bits, max(0, self.space.address_bits - PAGE_BITS)
+        if (bits := (edges & -edges).bit_length() - 1) < finest or not size:
+            raise ValueError(f"a window starts and ends at a multiple of {1 << finest} words")
+        banks = [each.bank for each in self.windows]
+        self.page_bits, self.page_mask = bits, (1 << bits) - 1
+        Window(self, 0, self.space.size).show(0)
+        for each, bank in zip(self.windows, banks, strict=True):
+            each.show(*bank)
+        self.windows.append(Window(self, start, size))
+        for marking in self._markings:
+            self._mark_banks(marking)
+        self.code_changed(0, self.used)
+        self.rewired()
+        return self.windows[-1]
+
+    def latch(self, address: int, window: Window, banks: Sequence[Bank], mask: int | None = None) -> Latch:
+        """A write to `address`, under `mask`, chooses the bank of a window of this or another space."""
+        mask = self.space.size - 1 if mask is None else mask
+        self.latches.append(Latch(window, address, mask, banks))
+        self._mark(_Marking(address, 1, mask, WRITE_HOOK))
+        return self.latches[-1]
 
     def observe(self, start: int, size: int, observer: Observer, reads: bool = True) -> None:
         """Tell `observer` of the guest's writes to these addresses, and of its reads if asked."""
         self._observers.append((range(start, start + size), observer))
-        self._mark(start, size, SLOW_WRITE | SLOW_READ * reads)
+        self._mark(_Marking(start, size, self.space.size - 1, WRITE_HOOK | READ_HOOK * reads))
+
+    def observe_unwritten(self, observer: Observer) -> None:
+        """Tell `observer` of every access but those to RAM that was written, and reads of loaded ROM."""
+        self._observers.append((range(self.space.size), observer))
+        self._mark(_Marking(0, self.extent, self.extent - 1, UNWRITTEN))
+
+    def note_written(self, physical: int, count: int) -> None:
+        for place, _, size in self._physical_pieces(physical, count):
+            self.change_marks(place, size, _WRITTEN)
 
     def unobserve(self, observer: Observer) -> None:
         self._observers = [each for each in self._observers if each[1] != observer]
+        self.rewired()
 
-    def _mark(self, start: int, size: int, marks: int) -> None:
-        table = bytes(old | marks for old in range(256))
-        self.marks[start : start + size] = self.marks[start : start + size].translate(table)
-        if marks & SLOW_READ and self.direct and not self.has_slow_reads:
-            self.has_slow_reads = True
-            self.remapped()
+    def _mark(self, marking: _Marking) -> None:
+        if not self.space.ports:
+            self._markings.append(marking)
+            for stretch in self.stretches():
+                self._mark_stretch(marking, *stretch)
+            self._mark_banks(marking)
+            self.has_slow_reads |= bool(marking.marks & SLOW_READ)
+        self.rewired()
+
+    def _mark_stretch(self, marking: _Marking, first: int, place: int, count: int) -> None:
+        start, size, mask, marks = marking
+        if ~mask & self.space.size - 1:
+            for offset in range(count):
+                if 0 <= (first + offset & mask) - start < size:
+                    self.marks[place + offset] |= marks
+        elif (low := max(start, first)) < (high := min(start + size, first + count)):
+            self.add_marks(place + low - first, high - low, marks)
+
+    def _mark_banks(self, marking: _Marking) -> None:
+        """Any page may come to be shown in a window. A mark too many costs only time."""
+        size = self.page_mask + 1
+        for first in (at for each in self.windows for at in range(each.start, each.start + each.size, size)):
+            offsets = [
+                n for n in range(size) if 0 <= (first + n & marking.mask) - marking.start < marking.size
+            ]
+            if len(offsets) == size:
+                self.add_marks(0, self.extent, marking.marks)
+                return
+            for place in (page + n for page in range(0, self.extent, size) for n in offsets):
+                self.marks[place] |= marking.marks
+
+    def _furnish(self, start: int, place: int, count: int) -> None:
+        super()._furnish(start, place, count)
+        for marking in self._markings:
+            self._mark_stretch(marking, start, place, count)
+
+    # What lies where
 
     def device_at(self, address: int) -> Mapped | None:
         if address not in self._decoded:
@@ -114,11 +195,36 @@ class Memory:
             self._decoded[address] = next(found, None)
         return self._decoded[address]
 
-    def region_at(self, address: int) -> Region | None:
-        for region in self.regions:
-            if 0 <= address - region.start < region.size:
-                return region
-        return None
+    def window_at(self, address: int) -> Window | None:
+        return next((each for each in self.windows if 0 <= address - each.start < each.size), None)
+
+    def physical(self, address: int, writing: bool = False) -> int:
+        if not self.windows:
+            return address
+        return (self.writes if writing else self.reads)[address >> self.page_bits] + (
+            address & self.page_mask
+        )
+
+    def places_for(self, address: int) -> Sequence[int]:
+        """Every place that may come to be shown at `address`, and may hold decoded code."""
+        if self.window_at(address):
+            return range(address & self.page_mask, self.extent, self.page_mask + 1)
+        return [] if address >= self.space.size or (place := self.place(address)) < self.blank else [place]
+
+    @contextmanager
+    def showing(self, address: int, place: int) -> Iterator[None]:
+        """For a moment, the bank that has `place` at `address`."""
+        if not (window := self.window_at(address)):
+            yield
+            return
+        bank = window.bank
+        window.show(place - (address - window.start))
+        try:
+            yield
+        finally:
+            window.show(*bank)
+
+    # Accesses
 
     def load(self, address: int) -> int:
         for watched, observer in self._observers:
@@ -128,6 +234,8 @@ class Memory:
             return self.on_read(address) & self.ones
         if (device := self.device_at(address)) and device.read:
             return device.read((address & device.mask) - device.start) & self.ones
+        if self.is_sparse and self.region_at(address):
+            self.touch(address)
         return self.peek(address)
 
     def store(self, address: int, value: int) -> None:
@@ -135,87 +243,93 @@ class Memory:
         for watched, observer in self._observers:
             if address in watched:
                 observer(address, value)
-        if self.on_write:
-            self.on_write(address, value)
-        elif (device := self.device_at(address)) and device.write:
+        if self._on_write:
+            self._on_write(address, value)
+            return
+        latches = self.latches and [each for each in self.latches if each.answers(address)]
+        for latch in latches:
+            latch.write(value)
+        if (device := self.device_at(address)) and device.write:
             device.write((address & device.mask) - device.start, value)
-        elif (region := self.region_at(address)) and region.kind == "ram":
-            self.poke(address, value)
+        elif not latches and (region := self.region_at(physical := self.physical(address, True))):
+            if region.kind == "ram":
+                self._put(physical, value)
 
     def peek(self, address: int) -> int:
-        if address >= self.direct:
-            region = self.region_at(address)
-            return self.distant.get(address, region.fill if region else self.ones)
-        if self._stride <= 8:
-            return self.cells[address]
-        return int.from_bytes(self.data[address * self._stride : (address + 1) * self._stride], "little")
+        if address >= self.space.size:
+            return self.ones
+        if (place := self.reads[address >> self.page_bits] + (address & self.page_mask)) < self.blank:
+            return region.fill if (region := self.region_at(address)) else self.ones
+        return self.cells[place] if self.stride <= 8 else self.word(place)
 
     def poke(self, address: int, value: int) -> None:
         if not 0 <= value <= self.ones:
             raise ValueError(f"{value} does not fit in a word of {self.space.width} bits")
         if not 0 <= address < self.space.size:
             raise ValueError(f"{self.space.name} has no address {hexadecimal(address)}")
+        self._put(self.physical(address), value)
+
+    def _put(self, physical: int, value: int) -> None:
         if self.filled:
-            self.filled(address, 1)
-        if self.peek(address) == value:
-            return
-        if address >= self.direct:
-            self.distant[address] = value
-        elif self._stride <= 8:
-            self.cells[address] = value
-        else:
-            self.data[address * self._stride : (address + 1) * self._stride] = self._cell(value)
-        if address >= self.direct or self.marks[address] & (CODE | TRANSLATED):
-            self.code_changed(address, address + 1)
+            self.filled(physical, 1)
+        self.set_word(self.place_of_physical(physical), value)
 
     def read(self, address: int, count: int) -> bytes:
         """`count` words, each stored as in an image."""
         self._check_range(address, count)
-        if self._stride == 1 and address + count <= self.direct:
-            return bytes(self.data[address : address + count])
-        return self.space.pack(map(self.peek, range(address, address + count)))
+        if self.stride != 1:
+            return self.space.pack(map(self.peek, range(address, address + count)))
+        pieces = ((self.place(start), start, size) for start, size in self._pieces(address, count))
+        return b"".join(
+            self._first_words(start, size) if place < self.blank else self.data[place : place + size]
+            for place, start, size in pieces
+        )
 
     def write(self, address: int, data: bytes) -> None:
-        count, rest = divmod(len(data), self.space.word_bytes)
-        if rest:
-            raise ValueError(f"a word of {self.space.name} takes {self.space.word_bytes} bytes")
-        self._check_range(address, count)
-        if self.space.width == 8 and address + count <= self.direct:
-            self.data[address : address + count] = data
-            if self.filled:
-                self.filled(address, count)
-            if self.marks.count(0, address, address + count) != count:
-                self.code_changed(address, address + count)
-        else:
-            for offset, word in enumerate(self.space.unpack(data)):
-                self.poke(address + offset, word)
+        size = self.space.word_bytes
+        if len(data) % size:
+            raise ValueError(f"a word of {self.space.name} takes {size} bytes")
+        self._check_range(address, len(data) // size)
+        for start, count in self._pieces(address, len(data) // size):
+            offset = (start - address) * size
+            self.write_physical(self.physical(start), data[offset : offset + count * size])
 
-    def require_memory(self, address: int, count: int) -> None:
+    def write_physical(self, physical: int, data: bytes) -> None:
+        """Into any bank, whether it is shown or not."""
+        if self.space.width != 8:
+            for offset, word in enumerate(self.space.unpack(data)):
+                if word > self.ones:
+                    raise ValueError(f"{word} does not fit in a word of {self.space.width} bits")
+                self._put(physical + offset, word)
+            return
+        if self.filled:
+            self.filled(physical, len(data))
+        for place, offset, count in self._physical_pieces(physical, len(data)):
+            self.data[place : place + count] = bytes(data[offset : offset + count])
+            if bytes(self.marks[place : place + count]).count(0) != count:
+                self.code_changed(place, place + count)
+
+    def _pieces(self, address: int, count: int) -> Iterator[tuple[int, int]]:
+        """Cuts a stretch at the ends of pages."""
         end = address + count
         while address < end:
-            if not (region := self.region_at(address)):
-                where = f"{hexadecimal(address)} in {self.space.name}"
+            size = min(end, (address | self.page_mask) + 1) - address
+            yield address, size
+            address += size
+
+    def _physical_pieces(self, physical: int, count: int) -> list[tuple[int, int, int]]:
+        """The place of each, its offset in the stretch, and its length."""
+        return [
+            (self.place_of_physical(at), at - physical, size) for at, size in self._pieces(physical, count)
+        ]
+
+    def require_memory(self, physical: int, count: int) -> None:
+        end = physical + count
+        while physical < end:
+            if not (region := self.region_at(physical)):
+                where = f"{hexadecimal(physical)} in {self.space.name}"
                 raise Problem(f"the image has data at {where}, where the board has no memory")
-            address = region.start + region.size
-
-    def snapshot(self) -> tuple[bytes, dict[int, int]]:
-        return bytes(self.data), dict(self.distant)
-
-    def matches(self, snapshot: tuple[bytes, dict[int, int]]) -> bool:
-        return self.data == snapshot[0] and self.distant == snapshot[1]
-
-    def restore(self, snapshot: tuple[bytes, dict[int, int]]) -> None:
-        data, distant = snapshot
-        if self.distant != distant:
-            self.distant = dict(distant)
-            self.code_changed(self.direct, self.space.size)
-        for start in () if self.data == data else range(0, len(data), _PAGE_BYTES):
-            if self.data[start : start + _PAGE_BYTES] != (page := data[start : start + _PAGE_BYTES]):
-                self.data[start : start + _PAGE_BYTES] = page
-                self.code_changed(start // self._stride, (start + len(page)) // self._stride)
-
-    def _cell(self, word: int) -> bytes:
-        return word.to_bytes(self._stride, "little")
+            physical = region.start + region.size
 
     def _check_range(self, address: int, count: int) -> None:
         if address < 0 or count < 0 or address + count > self.space.size:
@@ -223,3 +337,28 @@ class Memory:
             raise ValueError(
                 f"{count} words at {hexadecimal(address)} pass the end of {self.space.name}, {last}"
             )
+
+    # Snapshots
+
+    def snapshot(self) -> tuple[bytes, Any]:
+        return self.contents(), self._banking()
+
+    def matches(self, snapshot: tuple[bytes, Any]) -> bool:
+        return self.holds(snapshot[0]) and self._banking() == snapshot[1]
+
+    def restore(self, snapshot: tuple[bytes, Any]) -> None:
+        contents, (banks, latches) = snapshot
+        self.refill(contents)
+        for window, bank in zip(self.windows, banks, strict=False):
+            window.show(*bank)
+        for latch, saved in zip(self.latches, latches, strict=False):
+            latch.restore(saved)
+
+    def _banking(self) -> tuple[list[Bank], list[Any]]:
+        return [each.bank for each in self.windows], [each.snapshot() for each in self.latches]
+
+
+def _meet(latch: Latch, device: Mapped) -> bool:
+    """Whether some address selects both."""
+    common = latch.mask & device.mask
+    return any(not (latch.address ^ device.start + n) & common for n in range(device.size))

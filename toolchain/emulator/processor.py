@@ -1,6 +1,7 @@
 """One running processor: its engine, memory, lines, timed events and traps."""
 
 import heapq
+from array import array
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -26,9 +27,10 @@ from xasm.cpu.semantics.state import (
     Layout,
 )
 from xasm.emulator.board import Socket
-from xasm.emulator.engines.base import PAUSED, SELF_JUMP, UNDEFINED, GuestFault
 from xasm.emulator.engines.choice import make_engine
-from xasm.emulator.memory import BUSY, Memory
+from xasm.emulator.engines.loop import PAUSED, SELF_JUMP, UNDEFINED
+from xasm.emulator.memory import Memory
+from xasm.emulator.pages import BUSY, Allocate, GuestFault
 from xasm.emulator.registers import Registers
 
 NEVER = 1 << 62
@@ -55,19 +57,20 @@ class Processor:
         self.socket = socket
         self.clock = socket.clock
         self.layout = Layout(description)
-        self.memories = {
-            name: Memory(space, socket.regions.get(name, ())) for name, space in description.spaces.items()
-        }
-        self.code = self.memories[description.code_space.name]
         running = instrument(description) if instrument else description
-        self.probe_memories = {
-            name: Memory(each, is_private=not each.ports)
-            for name, each in running.spaces.items()
-            if name not in self.memories
-        }
+
+        def make_memories(allocate: Allocate) -> list[Memory]:
+            return [
+                Memory(space, socket.regions.get(name, ()), allocate, name not in description.spaces)
+                for name, space in running.spaces.items()
+            ]
+
+        self.engine = make_engine(engine, running, self.layout, make_memories, note)
+        named = dict(zip(running.spaces, self.engine.memories, strict=True))
+        self.memories = {name: named.pop(name) for name in description.spaces}
+        self.probe_memories = named
         """What an instrumented engine records. They are no part of the guest's state."""
-        memories = [*self.memories.values(), *self.probe_memories.values()]
-        self.engine = make_engine(engine, running, self.layout, memories, note)
+        self.code = self.memories[description.code_space.name]
         self.run_engine = self.engine.run
         """A tool may put a wrapper here."""
         self.state = self.engine.state
@@ -251,8 +254,7 @@ class Processor:
             cache.store("self-jumps", self.description.key, self._verdicts)
         if self._verdicts[bits]:
             return True
-        if self.last_address < self.code.direct:
-            self.code.marks[self.last_address] |= BUSY
+        self.code.marks[self.code.touch(self.last_address)] |= BUSY
         return False
 
     def _judge_jump(self, bits: int) -> bool:
@@ -275,7 +277,12 @@ class Processor:
 
     def snapshot(self) -> tuple[Any, ...]:
         drivers = {line: dict(levels) for line, levels in self._drivers.items()}
-        return self.state[:], [each.snapshot() for each in self.memories.values()], self.events[:], drivers
+        return (
+            array("q", self.state),
+            [each.snapshot() for each in self.memories.values()],
+            self.events[:],
+            drivers,
+        )
 
     def restore(self, snapshot: tuple[Any, ...]) -> None:
         self.state[:], memories, self.events[:], drivers = snapshot

@@ -6,7 +6,7 @@ from typing import Any
 from xasm.cpu.semantics.state import CYCLES, EXCUSED, HALTED, INSTRUCTIONS, MODE, NOWHERE, PREFIXED
 from xasm.emulator.console import Console
 from xasm.emulator.device import Wiring, make_device
-from xasm.emulator.engines.base import ASLEEP, AT_STOP, PAUSED, SELF_JUMP
+from xasm.emulator.engines.loop import ASLEEP, AT_STOP, PAUSED, SELF_JUMP
 from xasm.emulator.processor import NEVER, Processor, Stop
 from xasm.emulator.waiting import WaitDetector
 

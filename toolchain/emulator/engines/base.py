@@ -2,30 +2,22 @@
 
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Callable, MutableSequence, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.model import Description
 from xasm.cpu.semantics.state import Layout
-from xasm.emulator.memory import BUSY, CODE, TRANSLATED, Memory
+from xasm.emulator.memory import Memory
+from xasm.emulator.pages import BUSY, CODE, TRANSLATED, Allocate
+from xasm.emulator.pages import GuestFault as GuestFault
 from xasm.emulator.traces.book import Book
 
 if TYPE_CHECKING:
     from xasm.emulator.traces.tracer import Tracer
 
-# Why `Engine.run` returned.
-PAUSED, ASLEEP, AT_STOP, SELF_JUMP, UNDEFINED = range(5)
-# What C asks of the host.
-LOAD, STORE, PEEK = range(3)
-RECENT = 1 << 14
-"""How many steps the C engine remembers the addresses of."""
-
-
-class GuestFault(Problem):
-    """The guest did what its processor or board cannot go on from."""
-
+MakeMemories = Callable[[Allocate], Sequence[Memory]]
+"""Gives the memory of each space of the description. The engine says where their words are to be kept."""
 
 Column = tuple[Sequence[tuple[int, int, int, int]], "array[int]"]
 """A register's parts, as `Registers.parts` gives them, and its value in each call."""
@@ -67,7 +59,7 @@ class Engine(ABC):
         self.book = Book(f"{self.name}-traces", description.key, memories, self.remove_trace)
         memories[0].code_changed = self.forget
         for memory in memories:
-            memory.remapped = self.book.start_over
+            memory.rewired = self.rewire
 
     @cached_property
     def tracer(self) -> "Tracer":
@@ -85,10 +77,14 @@ class Engine(ABC):
 
     @abstractmethod
     def drop_decoded(self, start: int, end: int) -> None:
-        """Forget the decoded instructions that may have one of these words."""
+        """Forget the decoded instructions that may have a word at one of these places."""
 
     @abstractmethod
-    def remove_trace(self, head: int) -> None: ...
+    def remove_trace(self, place: int) -> None: ...
+
+    def rewire(self) -> None:
+        """A memory has got a device, an observer or a window."""
+        self.book.fit_memories()
 
     def call_rows(self, batch: Batch, progress: Progress, next_event: int) -> None:  # noqa: B027
         """Do as many of the calls as can be done faster than one by one."""
@@ -98,21 +94,20 @@ class Engine(ABC):
         self.book.save()
 
     def forget(self, start: int, end: int) -> None:
-        """The words from `start` up to `end` of the code space have changed."""
-        marks = self.memories[0].marks
+        """The words at the places from `start` up to `end` of the code space have changed."""
         first = max(0, start - self.longest + 1)
-        marks[first:end] = marks[first:end].translate(_NOT_BUSY)
-        marks[start:end] = marks[start:end].translate(_NOT_CODE)
+        self.memories[0].change_marks(first, end - first, _NOT_BUSY)
+        self.memories[0].change_marks(start, end - start, _NOT_CODE)
         self.drop_decoded(start, end)
-        self.book.drop(start, end)
+        self.book.note_change(start, end)
 
     def set_stops(self, stops: frozenset[int]) -> None:
         """`run` returns before the instruction at any of these addresses."""
         added, self.stops = stops - self.stops, stops
         self.book.stops = stops
-        for address in added:
-            self.drop_decoded(address, address + 1)
-            self.book.drop(address, address + 1)
+        for place in (each for address in added for each in self.memories[0].places_for(address)):
+            self.drop_decoded(place, place + 1)
+            self.book.drop(place, place + 1)
 
     def fetch(self) -> int:
         """The `longest` words at the counter, the first lowest."""
@@ -143,8 +138,3 @@ def last_whole(description: Description, longest: int) -> int:
     assert description.counter
     values = 1 << description.registers[description.counter.register].bits
     return values - longest if wraps_early(description) else values
-
-
-def entry_count(description: Description) -> int:
-    """How many decoded instructions the C engine keeps."""
-    return min(description.code_space.size, 1 << 20)

@@ -1,6 +1,6 @@
 """Routines as Python.
 
-The text uses `s` for the state, and for space 0 `m0` (cells), `k0` (marks), `load0` and `store0`.
+The text uses `s` for the state, and for space 0 `m0` (cells), `k0` (marks), `reads0`, `writes0`, `load0` and `store0`.
 """
 
 import marshal
@@ -22,32 +22,36 @@ from xasm.cpu.semantics.statements import (
 )
 from xasm.cpu.semantics.values import Value, negation
 from xasm.emulator.engines.writer import Writer, service
-from xasm.emulator.memory import SLOW_READ, direct_words
+from xasm.emulator.pages import SLOW_READ
 from xasm.emulator.traces.closing import Trace
 
 _LONGEST_ELIF_CHAIN = 100  # Python's compiler recurses on each `elif`
 
+PageBits = Sequence[int | None]
+"""For each space, the size of its pages; None where an address is its own place."""
+
 
 def compile_service(
-    name: str, description: Description, layout: Layout
+    name: str, description: Description, layout: Layout, page_bits: PageBits
 ) -> tuple[bytes, list[str], list[str]]:
     routine = service(name, description, layout)
-    return _compile_routine(routine, ["ahead"] * len(routine.arguments), description)
+    return _compile_routine(routine, ["ahead"] * len(routine.arguments), description, page_bits)
 
 
 def compile_instruction(
-    rule: int, fixed: Mapping[str, int], description: Description, layout: Layout
+    rule: int, fixed: Mapping[str, int], description: Description, layout: Layout, page_bits: PageBits
 ) -> tuple[bytes, list[str], list[str]]:
     translator = Translator(description, layout)
     routine = translator.instruction(description.instructions[rule], fixed)
-    return _compile_routine(routine, list(translator.arguments), description)
+    return _compile_routine(routine, list(translator.arguments), description, page_bits)
 
 
 def _compile_routine(
-    routine: Routine, fields: list[str], description: Description
+    routine: Routine, fields: list[str], description: Description, page_bits: PageBits
 ) -> tuple[bytes, list[str], list[str]]:
     """`make` takes the faults' messages and the routine's arguments, and gives a function without any."""
     writer = PythonWriter(list(description.spaces.values()), [])
+    writer.page_bits = page_bits
     parameters = ", ".join(["messages", *map(writer.name, routine.arguments)])
     with writer.block():
         writer.write(routine.body)
@@ -70,6 +74,8 @@ def _compile(lines: list[str]) -> bytes:
 
 
 class PythonWriter(Writer):
+    page_bits: PageBits
+
     def spell(self, value: Value, operands: Sequence[str]) -> str:
         op = value.op
         if op == "constant":
@@ -80,6 +86,8 @@ class PythonWriter(Writer):
             return f"PARITY[{operands[0]}]"
         if op == "marks":
             return f"k{operands[0]}[{operands[1]}]"
+        if op in ("reads", "writes"):
+            return f"{op}{operands[0]}[{operands[1]}]"
         if op == "wrap":
             return f"wrapped({operands[0]})"
         if op in ("/", "%"):
@@ -105,21 +113,28 @@ class PythonWriter(Writer):
         else:
             self.line(f"return {self.text(statement.value)}")
 
-    def _beyond(self, space: int, address: Value, text: str) -> str:
-        direct = direct_words(self.spaces[space])
-        return f"{text} >= {direct} or " if address.high >= direct else ""
+    def _place(self, table: str, space: int, address: str) -> str:
+        if (bits := self.page_bits[space]) is None:
+            return address
+        self.assign("place", f"{table}{space}[{address} >> {bits}] + ({address} & {(1 << bits) - 1})")
+        return "place"
 
     def load(self, load: Load) -> None:
-        target, n, address = self.name(load.target), load.space, self.word(load.address)
-        slow = f"{self._beyond(n, load.address, address)}k{n}[{address}] & {SLOW_READ}"
-        self.assign(target, f"load{n}({address}) if {slow} else m{n}[{address}]")
+        n, address = load.space, self.word(load.address)
+        text = f"load{n}({address})"
+        if not self.spaces[n].ports:
+            place = self._place("reads", n, address)
+            text += f" if k{n}[{place}] & {SLOW_READ} else m{n}[{place}]"
+        self.assign(self.name(load.target), text)
 
     def store(self, store: Store) -> None:
         n, address, value = store.space, self.word(store.address), self.word(store.value)
-        self.line(
-            f"if {self._beyond(n, store.address, address)}k{n}[{address}]: store{n}({address}, {value})"
-        )
-        self.line(f"else: m{n}[{address}] = {value}")
+        if self.spaces[n].ports:
+            self.line(f"store{n}({address}, {value})")
+            return
+        place = self._place("writes", n, address)
+        self.line(f"if k{n}[{place}]: store{n}({address}, {value})")
+        self.line(f"else: m{n}[{place}] = {value}")
 
     def switch(self, switch: Switch) -> None:
         selector, cases, bodies = switch
@@ -150,7 +165,7 @@ class PythonWriter(Writer):
 
 
 class _TraceWriter(PythonWriter):
-    """A trace has tested the marks itself."""
+    """A trace has found the place and tested the marks itself."""
 
     def load(self, load: Load) -> None:
         self.assign(self.name(load.target), f"m{load.space}[{self.text(load.address)}]")

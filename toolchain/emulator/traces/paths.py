@@ -7,7 +7,8 @@ from xasm.cpu.semantics import values
 from xasm.cpu.semantics.state import Layout
 from xasm.cpu.semantics.statements import Assign, Load, Read, Return, Statement, Store, Switch, Write, walk
 from xasm.cpu.semantics.values import ONE, ZERO, Value, constant, temporary
-from xasm.emulator.memory import SLOW_READ, Memory
+from xasm.emulator.memory import Memory
+from xasm.emulator.pages import SLOW_READ
 
 MAX_DEPTH = 12
 MAX_FORKS = 8
@@ -138,7 +139,7 @@ class Follower:
 
     def _can_merge(self, statement: Statement) -> bool:
         if isinstance(statement, Load):
-            return statement.address.high < self._memories[statement.space].direct
+            return not self._memories[statement.space].space.ports
         if isinstance(statement, Write):
             return statement.slot not in self._steering and statement.position is None
         return isinstance(statement, Assign | Read | Switch)
@@ -197,11 +198,12 @@ class Follower:
             path.known[statement.target] = value
 
     def _access(self, path: Path, statement: Load | Store, when: Value) -> bool:
-        memory, address = self._memories[statement.space], path.value(statement.address)
+        """In a trace, loads and stores name places. No window changes while one runs."""
+        memory = self._memories[statement.space]
+        if memory.space.ports:
+            return self.retreat(path)
+        address = _place(memory, statement, path.value(statement.address))
         marks = Value("marks", (constant(statement.space), address), 0, 255)
-        beyond = values.less(constant(memory.direct - 1), address) if memory.direct else ONE
-        if statement.address.high >= memory.direct and not self.retreat(path, beyond):
-            return False
         if isinstance(statement, Store):
             path.delayed.append(Store(statement.space, address, path.value(statement.value)))
             return memory.is_private or self.retreat(path, marks)
@@ -214,6 +216,15 @@ class Follower:
                 value = values.select(values.equal(store.address, address), store.value, value)
         path.known[statement.target] = value
         return True
+
+
+def _place(memory: Memory, access: Load | Store, address: Value) -> Value:
+    if not memory.is_paged or (address.known and not memory.is_sparse and not memory.window_at(address.low)):
+        return address
+    table = "writes" if isinstance(access, Store) else "reads"
+    page = values.shift_right(address, constant(memory.page_bits))
+    first = Value(table, (constant(access.space), page), 0, (1 << 31) - 1)
+    return values.add(first, values.low_bits(address, memory.page_bits))
 
 
 def _any(tests: Sequence[Value]) -> Value:

@@ -11,7 +11,8 @@ from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.state import ADDRESS, CYCLES, HALTED, INSTRUCTIONS, MODE, NOWHERE, Layout
 from xasm.cpu.semantics.statements import Load, Read, Return, Routine, Store, Switch, walk
 from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
-from xasm.emulator.memory import CODE, TRANSLATED, Memory
+from xasm.emulator.memory import Memory
+from xasm.emulator.pages import CODE, TRANSLATED
 from xasm.emulator.traces.closing import Trace, close
 from xasm.emulator.traces.habits import Habits
 from xasm.emulator.traces.paths import Exit, Follower, IndexedFile, Path
@@ -53,16 +54,18 @@ class Tracer:
         self._opcodes = Opcodes(description)
         self._routines: dict[object, tuple[Routine, Sequence[str]]] = {}
 
-    def trace(self, start: Mapping[int, int], heads: Container[int] = ()) -> Trace | None:
+    def trace(
+        self, start: Mapping[int, int], is_head: Callable[[int], bool] = lambda address: False
+    ) -> Trace | None:
         """`start` has a value for each of `locating`. None if not even one instruction can be traced.
 
-        Once it has some length, the trace ends at any of `heads`, to save translating that code twice.
+        Once it has some length, the trace ends at the head of another, to save translating that code twice.
         """
         if self.address_of(start) == NOWHERE:
             return None
         while True:
             try:
-                return _Growth(self, start, heads).grow()
+                return _Growth(self, start, is_head).grow()
             except IndexedFile as file:
                 self.indexed.add(file.args[0])
             except RecursionError:
@@ -79,16 +82,17 @@ class Tracer:
             path.known[statement.target] = constant(start[statement.slot])
         return NOWHERE
 
-    def instruction(self, address: int, counter: int) -> Instruction | None:
-        """None unless the guest has run an instruction here, and it lies in plain, unchanging memory."""
+    def instruction(self, address: int, counter: int, head: int) -> Instruction | None:
+        """None unless the guest has run an instruction here, and its words are the same whenever `head` runs."""
         code, longest = self.memories[0], self._opcodes.longest
-        if address + longest > code.direct or (counter + longest - 1) >> self.layout.widths[self.counter]:
+        if address + longest > code.space.size or (counter + longest - 1) >> self.layout.widths[self.counter]:
             return None
-        if not code.marks[address] & (CODE | TRANSLATED):
+        if not code.marks[code.place(address)] & (CODE | TRANSLATED):
             return None
         bits = sum(code.peek(address + ahead) << ahead * code.space.width for ahead in range(longest))
         if not (form := self._opcodes.decode(bits)) or any(
-            address + n in self._avoided for n in range(form[1])
+            word in self._avoided or code.window_at(word) not in (None, code.window_at(head))
+            for word in range(address, address + form[1])
         ):
             return None
         rule, codes = self.description.instructions[form[0]], {f[0]: field_value(f, bits) for f in form[2]}
@@ -106,8 +110,9 @@ class Tracer:
 class _Growth:
     """The main path runs as far as it can. A side path goes on if it joins that, or is a likely guess."""
 
-    def __init__(self, tracer: Tracer, start: Mapping[int, int], heads: Container[int]) -> None:
-        self.tracer, self.start, self.heads = tracer, start, heads
+    def __init__(self, tracer: Tracer, start: Mapping[int, int], is_head: Callable[[int], bool]) -> None:
+        self.tracer, self.start, self.is_head = tracer, start, is_head
+        self.head = tracer.address_of(start)
         self.follower = Follower(tracer.layout, tracer.memories, {MODE, *tracer.locating}, tracer.indexed)
         self.tested = read_slots(tracer.pending)
         self.tested_spaces = {each.space for each in walk(tracer.pending.body) if isinstance(each, Load)}
@@ -164,9 +169,9 @@ class _Growth:
             address, mode, counter = self._address(path), path.slots[MODE], path.slots[self.tracer.counter]
             is_open = address.known and counter.known and mode.known and not mode.low & HALTED and self.budget
             instruction = None
-            joins = address.low in self.heads and len(path.visited) >= _SHORT
+            joins = is_open and len(path.visited) >= _SHORT and self.is_head(address.low)
             if is_open and not joins and self._may_visit(path, address.low):
-                instruction = self.tracer.instruction(address.low, counter.low)
+                instruction = self.tracer.instruction(address.low, counter.low, self.head)
             if instruction is None:
                 sides += self._guesses(path)
                 self._leave(path)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from xasm.cpu.semantics.state import CYCLES, LIMIT
-from xasm.emulator.engines.base import PAUSED
+from xasm.emulator.engines.loop import PAUSED
 from xasm.emulator.processor import Processor
 from xasm.tools.debugger.narrator import Narrator
 

@@ -1,5 +1,6 @@
 """A program on its board, ready to have its routines called."""
 
+from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
@@ -71,7 +72,7 @@ class Firmware:
         """
         rows = product(*([each] if isinstance(each, int) else each for each in inputs.values()))
         calls, fewest, most, start = 0, max_cycles, 0, self.machine.snapshot()
-        registers = self.machine.processor.state[FIRST_REGISTER:]
+        registers = array("q", self.machine.processor.state[FIRST_REGISTER:])
         while batch := list(islice(rows, _BATCH)):
             expected = list(starmap(_by_position(model, tuple(inputs)), batch))
             if not isinstance(expected[0], Mapping):

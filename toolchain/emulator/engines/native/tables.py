@@ -1,9 +1,10 @@
-"""Which C functions a description's instructions get, and the tables from which runtime.c decodes.
+"""Which functions a description's instructions get, and the tables from which runtime.py decodes.
 
 The tables are one array of 64-bit numbers:
 
     the count of patterns; for each a mask and a match per limb, and the offset of its form
-    a form: its size; the offset of its variants; the field that indexes them; a count, and the arguments
+    a form: its size; the offset of its variants; the count of its arguments; the field that indexes the
+        variants; a field for each argument
     variants: numbers of functions
 """
 
@@ -16,11 +17,11 @@ from xasm.cpu.isa.model import Alternatives, Description
 from xasm.cpu.semantics.opcodes import Field, Form, Opcodes
 from xasm.cpu.semantics.routines import Translator, coded_rules
 from xasm.cpu.semantics.state import Layout
-from xasm.emulator.engines.c_source import CWriter
+from xasm.emulator.engines.native.source import WasmWriter
 from xasm.ir.encoding import Piece
 
 MAX_VARIANTS = 64
-SPECIALISED_CHARACTERS = 600_000
+SPECIALISED_CHARACTERS = 2_000_000
 """A rule gets a function for each choice of its operands while this budget lasts, the cheapest rule first.
 The others choose at run time, which is slower to run and far quicker to compile."""
 
@@ -82,8 +83,8 @@ class Tables:
         if (key := (rule, *fixed.items())) not in self._translated:
             translator = Translator(self._description, self._layout)
             routine = translator.instruction(self._description.instructions[rule], fixed)
-            writer = CWriter(list(self._description.spaces.values()), self._messages)
-            self._translated[key] = writer.body(routine), list(translator.arguments)
+            writer = WasmWriter(list(self._description.spaces.values()), self._messages)
+            self._translated[key] = writer.meaning(routine), list(translator.arguments)
         return self._translated[key]
 
     def _lay_out(self) -> bytes:
@@ -117,7 +118,7 @@ class Tables:
         names = next(iter(translated.values()))[1]
         self.most_arguments = max(self.most_arguments, len(names))
         fields = {field[0]: field for field in form[2]}
-        record = [*_field(0, index_pieces), len(names)]
+        record = [len(names), *_field(0, index_pieces)]
         for name in names:
             record += _field(*fields[name][2:]) if name in fields else _field(0, ())
         return [numbers.get(index, min(numbers.values())) for index in range(1 << shift)], record
