@@ -1,4 +1,4 @@
-"""65,536 calls of a 16-bit divide: the C engine beside the Python engine."""
+"""65,536 calls of a 16-bit divide: the native engine beside the Python engine."""
 
 from functools import partial
 
@@ -32,5 +32,9 @@ def rows(folder):
             agree(quotients, [dividend // DIVISOR for dividend in DIVIDENDS])
             times.append(seconds)
         yield Row(
-            f"65,536 divisions by `{name}`, C engine", times[0], "our Python engine", times[1], least_speed
+            f"65,536 divisions by `{name}`, native engine",
+            times[0],
+            "our Python engine",
+            times[1],
+            least_speed,
         )

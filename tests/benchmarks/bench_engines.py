@@ -1,14 +1,24 @@
 """The STOIC paper's queens program on both engines, beside SkoolKit and libz80ex."""
 
-import os
 import re
 import subprocess
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
-from unittest.mock import patch
 
 import xasm
-from tests.benchmarks.harness import Row, Unavailable, agree, best_of, module, process, program, shared_file
+from tests.benchmarks.harness import (
+    Row,
+    Unavailable,
+    agree,
+    best_of,
+    empty_cache,
+    module,
+    process,
+    program,
+    shared_file,
+    side_by_side,
+)
 
 HALT, HALT_CYCLES, T_STATES = 0x76, 4, 25
 ORIGIN = 0x8000  # SkoolKit has ROM below 4000H
@@ -44,11 +54,12 @@ def ours(image, engine, runs=5):
 
 def ours_first_time(image, engine, folder):
     """With a cache that has the engine, and nothing about this program."""
-    with patch.dict(os.environ, XASM_CACHE_DIR=str(folder / engine)):
+    xasm.Machine("z80", engine=engine)
+    with empty_cache(folder):
         return ours(image, engine, runs=1)
 
 
-def skoolkit(image, simulator_class, convert):
+def skoolkit(image, simulator_class, convert, runs=5):
     def prepare():
         simulator, output = simulator_class(convert(memory_of(image))), bytearray()
         simulator.set_tracer(SimpleNamespace(write_port=lambda _, port, value, offset: output.append(value)))
@@ -58,7 +69,7 @@ def skoolkit(image, simulator_class, convert):
         simulator.run(ORIGIN, memory_of(image).index(HALT))
         return bytes(output), simulator.registers[T_STATES] + HALT_CYCLES
 
-    return best_of(5, run, prepare)
+    return best_of(runs, run, prepare)
 
 
 def libz80ex(image, folder):
@@ -83,8 +94,14 @@ def rows(folder):
     yield compare(work, ours(image, "python"), peer, theirs, 1)
     yield compare(f"{work}, first run", ours_first_time(image, "python", folder), peer, theirs)
 
-    image, work, peer = queens(folder, 12), "12 queens, C engine", "SkoolKit `CSimulator`"
-    theirs, native = skoolkit(image, module("skoolkit").CSimulator, bytearray), ours(image, "native")
-    yield compare(work, native, peer, theirs, 1.5)
-    yield compare(f"{work}, first run", ours_first_time(image, "native", folder), peer, theirs)
+    peer, simulator = "SkoolKit `CSimulator`", module("skoolkit").CSimulator
+    for size, rounds, target in ((10, 20, 1), (13, 2, 8), (12, 6, 3)):
+        image, work = queens(folder, size), f"{size} queens, native engine"
+        first, theirs = side_by_side(
+            rounds,
+            partial(ours_first_time, image, "native", folder),
+            partial(skoolkit, image, simulator, bytearray, 1),
+        )
+        yield compare(f"{work}, first run", first, peer, theirs, target)
+    yield compare(work, native := ours(image, "native"), peer, theirs)
     yield compare(work, native, "libz80ex", libz80ex(image, folder))

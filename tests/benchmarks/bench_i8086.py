@@ -1,4 +1,4 @@
-"""asm86 beside NASM, and the 8086's C engine beside Unicorn."""
+"""asm86 beside NASM, and the 8086's native engine beside Unicorn."""
 
 import random
 import re
@@ -6,7 +6,7 @@ import subprocess
 
 import xasm
 from tests.benchmarks.bench_assembly import XASM
-from tests.benchmarks.harness import Row, agree, best_of, module, process, program
+from tests.benchmarks.harness import Row, agree, best_of, empty_cache, module, process, program, side_by_side
 from tests.languages.asm86.forms import FORMS, filled, for_nasm
 
 LINES, LINES_PER_LABEL, VARIABLES = 20_000, 8, 50
@@ -84,7 +84,7 @@ def instructions_in(path):
     return [(line[:8], line[28:]) for line in listing.stdout.splitlines() if line[:1] != " "]
 
 
-def emulation():
+def emulation(folder):
     image = xasm.assemble_text("asm86", WORK, org=0x100)
     unicorn, names = module("unicorn"), module("unicorn.x86_const")
 
@@ -105,14 +105,20 @@ def emulation():
         machine.emu_start(0x100, image.symbols["DONE"])
         return [machine.reg_read(getattr(names, f"UC_X86_REG_{name}")) for name in RESULTS]
 
-    ours, (instructions, registers) = best_of(3, our_run, our_machine)
-    theirs, their_registers = best_of(3, their_run, their_machine)
+    def our_first_run():
+        with empty_cache(folder):
+            return best_of(1, our_run, our_machine)
+
+    our_machine()
+    (ours, (instructions, registers)), (theirs, their_registers) = side_by_side(
+        4, our_first_run, lambda: best_of(1, their_run, their_machine)
+    )
     agree(registers, their_registers)
     millions = instructions / 1e6
-    work = f"{millions:.0f} million 8086 instructions, C engine ({millions / ours:.0f} million a second)"
-    return Row(work, ours, f"Unicorn ({millions / theirs:.0f} million a second)", theirs, 1)
+    work = f"{millions:.0f} million 8086 instructions, first run ({millions / ours:.0f} million a second)"
+    return Row(work, ours, f"Unicorn ({millions / theirs:.0f} million a second)", theirs, 2)
 
 
 def rows(folder):
     yield assembly(folder)
-    yield emulation()
+    yield emulation(folder)

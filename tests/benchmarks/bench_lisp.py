@@ -1,4 +1,4 @@
-"""Microcoded Lisp on the C engine, beside the tests' reference interpreter."""
+"""Microcoded Lisp on the native engine, beside the tests' reference interpreter."""
 
 import sys
 

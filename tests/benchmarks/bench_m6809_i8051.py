@@ -1,4 +1,4 @@
-"""The C engine beside s51 and MC6809, each working out a CRC bit by bit."""
+"""The native engine beside s51 and MC6809, each working out a CRC bit by bit."""
 
 import binascii
 import json

@@ -1,4 +1,4 @@
-"""The microassembler beside our Z80 assembler, and the LFU beside the Z80 on the C engine."""
+"""The microassembler beside our Z80 assembler, and the LFU beside the Z80 on the native engine."""
 
 import xasm
 from tests.benchmarks.bench_assembly import build, z80_lines
@@ -42,7 +42,7 @@ def rows(folder):
     peer, theirs = "as many Z80 instructions of 12 queens", seconds_for_steps("z80", queens(folder, 12))[0]
     ours, output = seconds_for_steps("lfu", microprogram(folder, "recursion.alps", {"20 =>": "35 =>"}))
     agree(output, b"%d\n253\n" % (9_227_465 % 2**20))
-    yield Row("100 million microwords of recursion, C engine", ours, peer, theirs, 1)
+    yield Row("100 million microwords of recursion, native engine", ours, peer, theirs, 1)
 
     rounds = "1001 => LOOP_COUNT ;\nROUND ; VALR => ARG0 CALL REVERSE_IN_PLACE ;\n"
     rounds += "VALR => NUMBERS COUNT_DOWN ; IF NOT_COUNTED THEN JUMP_TO ROUND ;\n"
@@ -53,4 +53,4 @@ def rows(folder):
     }
     ours, output = seconds_for_steps("lfu", microprogram(folder, "lists.alps", more))
     agree(output, b"%d\n20000\n" % (((20000 * 20001 // 2 + 2**18) % 2**19 - 2**18) % 2**20))
-    yield Row("100 million microwords of list work, C engine", ours, peer, theirs, 1)
+    yield Row("100 million microwords of list work, native engine", ours, peer, theirs, 1)

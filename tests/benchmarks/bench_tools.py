@@ -44,9 +44,9 @@ def rows(folder):
     image = queens(folder, 12)
     plain, watched = ours(image, "native"), profiled(image)
     agree(watched[1], plain[1])
-    yield Row("12 queens, C engine, profiled", watched[0], "the same, not profiled", plain[0], 1 / 3)
+    yield Row("12 queens, native engine, profiled", watched[0], "the same, not profiled", plain[0], 1 / 3)
 
-    work, runs = "`firmware.check` of a divide for 65,536 inputs, C engine", ("native", "python")
+    work, runs = "`firmware.check` of a divide for 65,536 inputs, native engine", ("native", "python")
     for title, least_speed, native, python in zip(
         (f"{work}, first run", work), (None, 10), *(all_dividends(each, folder) for each in runs), strict=True
     ):

@@ -7,7 +7,8 @@ import pytest
 
 import xasm
 from xasm.emulator import runner
-from xasm.emulator.engines import native_traces, python_engine
+from xasm.emulator.engines import python_engine
+from xasm.emulator.engines.native import traces as native_traces
 
 HERE = Path(__file__).parent
 Z80_STORES = (0x02, 0x12, 0x34, 0x35, 0x70, 0x77, 0xC5, 0xE3)
@@ -82,6 +83,42 @@ TWO:    {d}
     machine.registers.update(PC=0x100, SP=0x9000, AF=chance.getrandbits(16), DE=chance.getrandbits(16))
 
 
+def z80_banks(machine, chance):
+    """A loop in common memory switches banks, calls into them, and changes their code and its own."""
+    steps = (
+        "INC C", "ADD A,C", "RLCA", "XOR E", "INC E", "LD (HL),A", "ADD A,(HL)", "INC L", "EI",
+        "LD (0C010H),A", "LD A,(0C010H)", "LD (0FFFFH),A", "LD (4001H),A", "LD (8001H),A",
+        "LD (PATCH+1),A", "OUT (1FH),A",
+    )  # fmt: skip
+    for bank in (0x4000, 0x10000, 0x14000, 0x8000):
+        lines = ["LD D,5", *chance.choices(steps[:12], k=chance.randrange(6)), "ADD A,D", "RET"]
+        code = xasm.assemble_text("zilog", "".join(f" {line}\n" for line in lines)).segments()[0][1]
+        machine.memory().write_physical(bank, code)
+        # An instruction that straddles the end of the window.
+        machine.memory().write_physical(bank + 0x3FFF, bytes([chance.choice((0x06, 0x0E, 0xC6))]))
+    body = chance.choices(
+        [*steps, "CALL 4000H", "CALL 4000H", "OUT (10H),A", "CALL 8000H", "CALL 7FFFH"], k=12
+    )
+    source = " ORG 38H\n LD (7FF0H),A\n EI\n RET\n ORG 100H\nPATCH: ADC A,1\n"
+    machine.load(xasm.assemble_text("zilog", source + "".join(f" {line}\n" for line in body) + " JP PATCH"))
+    machine.registers.update(PC=0x100, SP=0xF000, HL=chance.choice((0x5000, 0x9000, 0xC000)), IM=1)
+
+
+def wide_program(machine, chance):
+    """A loop across the end of a page, with pointers into itself and into pages not yet touched."""
+    start = chance.choice((0x1000, 0x8000_0000, 0xFFFF_F000)) - chance.randrange(1, 20)
+    body = bytearray()
+    for _ in range(chance.randrange(3, 12)):
+        operands = chance.randrange(6) << 4 | chance.randrange(6)
+        choices = [[opcode, operands] for opcode in (2, 3, 4, 4, 5)]
+        body += bytes(chance.choice([*choices, [6, operands & 7], [1, operands & 3, *chance.randbytes(4)]]))
+    machine.write(start, body + bytes([0x1E, -len(body) - 2 & 0xFF]))
+    pointers = {
+        f"R{n}": chance.choice((start, 0x4000_0FF0, 0xFFFF_FFF0)) + chance.randrange(9) for n in range(6)
+    }
+    machine.registers.update(pointers, PC=start, R14=0)
+
+
 def odd_program(machine, chance):
     weights = (8, 8, 8, 8, 8, 6, 1, 4, 1, 4, 3, 1, 1, 2, 3)
     words = [top << 8 | chance.getrandbits(8) for top in chance.choices(range(15), weights, k=1024)]
@@ -90,6 +127,18 @@ def odd_program(machine, chance):
     words[(start + length) % 256] = 0xC00 | -(length + 1) & 63
     machine.write(0, machine.description.code_space.pack(words))
     machine.registers.update({f"R{n}": chance.getrandbits(20) for n in range(4)}, PC=start, SEGMENT=0)
+
+
+def words_of(memory):
+    """A hash of all that is not 0, wherever its pages happen to be kept; and the banks that are shown."""
+    stride, contents = memory.stride, memory.contents()
+    pieces = (
+        (start, contents[place * stride : (place + count) * stride])
+        for start, place, count in memory.stretches()
+    )
+    return hash(frozenset(each for each in pieces if each[1].strip(b"\0"))), [
+        each.bank for each in memory.windows
+    ]
 
 
 def outcomes(board, program, engine, seeds):
@@ -102,7 +151,7 @@ def outcomes(board, program, engine, seeds):
         program(machine, chance)
         for _ in range(3):
             result = machine.run(chance.randrange(2000, 9000))
-            memories = [hash(bytes(memory.data)) for memory in machine.processor.memories.values()]
+            memories = [words_of(memory) for memory in machine.processor.memories.values()]
             seen.append((seed, result, [int(slot) for slot in machine.processor.state[7:]], memories))
     return seen, machine
 
@@ -113,6 +162,8 @@ def outcomes(board, program, engine, seeds):
         ("ticking.toml", z80_program),
         ("ticking.toml", z80_arithmetic),
         ("ticking.toml", z80_recursion),
+        ("banked.toml", z80_banks),
+        ("wide.isa", wide_program),
         ("odd.toml", odd_program),
     ],
 )

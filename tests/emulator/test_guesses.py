@@ -4,7 +4,7 @@ import pytest
 
 import xasm
 from tests.support import ROOT
-from xasm.emulator.engines import native_traces
+from xasm.emulator.engines.native import traces as native_traces
 from xasm.emulator.traces.habits import habits_of
 
 SAMPLES = ROOT / "samples" / "lfu"
@@ -36,6 +36,6 @@ def test_microcode_ends_alike_with_guesses(name, replacement, tmp_path, monkeypa
     monkeypatch.setattr(native_traces, "STEPS_TO_COMPILE", 300)
     seen, engine = states(image, "native")
     assert seen == expected
-    assert engine.context.interpreted < 1000
+    assert engine.interpreted < 1000
     traces = (engine.tracer.trace({engine.tracer.counter: head}) for head in engine.book.stored)
     assert any(trace.length > 2 * len(trace.sizes) for trace in traces if trace)

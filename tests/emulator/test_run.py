@@ -1,4 +1,4 @@
-"""`xasm run` as a process, board files, and building the C engine."""
+"""`xasm run` as a process, board files, and building the native engine."""
 
 import json
 import os
@@ -98,7 +98,7 @@ def test_ctrl_c_in_long_instructions(folder, engine):
         assert process.wait(30) == 130
 
 
-def test_building_the_c_engine(folder, monkeypatch):
+def test_building_the_native_engine(folder, monkeypatch):
     (folder / "t.isa").write_text(
         'processor t space m { } register PC : 16 counter PC instruction "H" bits 0x00 { halt }'
     )
@@ -111,18 +111,22 @@ def test_building_the_c_engine(folder, monkeypatch):
 
     monkeypatch.setenv("XASM_CACHE_DIR", str(folder / "cache"))
     with monkeypatch.context() as patch:
-        patch.setenv("CC", "no-such-compiler")
-        note = "the C compiler no-such-compiler was not found; using the slower Python engine\n"
-        assert run() == ("python", f"xasm: note: {note}")
+        (broken := folder / "wasmtime" / "linux-x86_64").mkdir(parents=True)
+        (broken.parent / "__init__.py").touch()
+        patch.setenv("PYTHONPATH", str(folder))
+        engine, note = run()
+        assert engine == "python"
+        assert note.endswith("has no library for this system; using the slower Python engine\n")
+        (broken / "_libwasmtime.so").write_text("not a library")
+        engine, note = run()
+        assert (engine, "does not load" in note) == ("python", True)
         assert run("--engine", "native")[0] == 1
-        patch.setenv("CC", "false")
-        assert run()[0] == "python"
     together = [start(*arguments, stdin=subprocess.DEVNULL) for _ in range(8)]
     assert [json.loads(each.communicate()[0])["engine"] for each in together] == ["native"] * 8
     assert run() == ("native", "")
-    (library,) = (folder / "cache").glob("*.so")
-    library.write_bytes(library.read_bytes()[:5000])
-    assert run() == ("native", "xasm: note: compiling the C engine for t; this happens once\n")
+    (library,) = (folder / "cache").glob("engine-*")
+    library.write_bytes(library.read_bytes()[:-9])
+    assert run() == ("native", "xasm: note: compiling the native engine for t; this happens once\n")
     monkeypatch.setenv("XASM_CACHE_DIR", str(folder / "a.bin" / "unwritable"))
     assert run()[0] == "native"
 

@@ -76,6 +76,12 @@ class Settings:
             raise self.error(key, f"{key} must be a list of strings")
         return values
 
+    def integers(self, key: str, default: list[int] | None = None) -> list[int]:
+        values: list[int] = self.get(key, list, default)
+        if not values or not all(type(each) is int for each in values):
+            raise self.error(key, f"{key} must be a list of whole numbers")
+        return values
+
     def flag(self, key: str, default: bool = False) -> bool:
         return bool(self.get(key, bool, default))
 

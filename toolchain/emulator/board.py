@@ -8,7 +8,7 @@ from xasm.base.diagnostics import UsageError
 from xasm.base.settings import Settings, read_settings
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import TARGETS_FOLDER, load_description, shipped_targets
-from xasm.emulator.pages import Region
+from xasm.emulator.pages import DENSE_BYTES, Region, cell_bytes
 
 FORMAT_VERSION = 1
 DEFAULT_CLOCK = 1_000_000
@@ -119,11 +119,15 @@ def _add_region(table: Settings, description: Description, regions: dict[str, li
     names = [name for name, space in description.spaces.items() if not space.ports]
     space = description.spaces[table.text("space", names[0], names)]
     kind = table.text("type", choices=("ram", "rom"))
-    start = table.integer("start", 0, high=space.size - 1)
+    # Banked memory has physical addresses, which go on past the end of the space.
+    extent = max(space.size, DENSE_BYTES // cell_bytes(space) * table.flag("banked"))
+    start = table.integer("start", 0, high=extent - 1)
+    if start >= space.size and "size" not in table and "end" not in table:
+        raise table.error("start", "give the size or the end of this memory")
     if "size" in table and "end" in table:
         raise table.error("end", "give the size or the end, not both")
-    size = table.integer("end", space.size - 1, start, space.size - 1) + 1 - start
-    size = table.integer("size", size, 1, space.size - start)
+    size = table.integer("end", space.size - 1, start, extent - 1) + 1 - start
+    size = table.integer("size", size, 1, extent - start)
     ones = (1 << space.width) - 1
     fill = table.integer("fill", ones if kind == "rom" else 0, high=ones)
     table.finish()

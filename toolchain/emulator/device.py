@@ -82,15 +82,21 @@ class Device:
 
         A device that is wired to a `fixed` address has no key for it.
         """
+        memory, address, mask = self.decoding(settings, size, fixed)
+        for each in range(address, address + size):
+            if memory.device_at(each):
+                raise settings.error("address", f"another device answers at 0x{each:X} already")
+        memory.map(Mapped(address, size, mask, self.read, self.write))
+
+    def decoding(self, settings: Settings, size: int, fixed: int | None = None) -> tuple[Memory, int, int]:
+        """The memory, the first address and the mask that those three keys give."""
         memory = self.space(settings)
         address = settings.integer("address", high=memory.space.size - size) if fixed is None else fixed
         mask = settings.integer("mask", memory.space.size - 1, high=memory.space.size - 1)
         for each in range(address, address + size):
             if each & ~mask:
                 raise settings.error("mask", f"the mask hides bits of the device's address 0x{each:X}")
-            if memory.device_at(each):
-                raise settings.error("address", f"another device answers at 0x{each:X} already")
-        memory.map(Mapped(address, size, mask, self.read, self.write))
+        return memory, address, mask
 
     def connect(self, settings: Settings) -> None:
         """Read the key `line`: the processor's input that `drive` sets."""

@@ -45,6 +45,12 @@ class _Marking(NamedTuple):
     marks: int
 
 
+class _Listener(NamedTuple):
+    address: int
+    mask: int
+    action: Callable[[int], None]
+
+
 class Memory(Pages):
     """`load` and `store` are the guest's accesses. The other methods go past devices and write to ROM too."""
 
@@ -69,6 +75,7 @@ class Memory(Pages):
         self.has_slow_reads = self.is_sparse
         self.windows: list[Window] = []
         self.latches: list[Latch] = []
+        self._listeners: list[_Listener] = []
         self._mapped: list[Mapped] = []
         self._decoded: dict[int, Mapped | None] = {}
         self._observers: list[tuple[range, Observer]] = []
@@ -90,10 +97,20 @@ class Memory(Pages):
     @property
     def free_latches(self) -> Sequence[Latch]:
         """The latches, if a write to one concerns nothing else."""
-        shared = (
-            each for each in self.latches for device in self._mapped if device.write and _meet(each, device)
+        writes = [each.write for each in self.latches]
+        others = [(each.address, each.mask) for each in self._listeners if each.action not in writes]
+        others += (
+            (each.start + n, each.mask)
+            for each in self._mapped
+            if each.write and writes
+            for n in range(each.size)
         )
-        return () if self._observers or self._on_write or any(shared) else self.latches
+        is_shared = any(
+            not (latch.address ^ address) & latch.mask & mask
+            for latch in self.latches
+            for address, mask in others
+        )
+        return () if self._observers or self._on_write or is_shared else self.latches
 
     # Wiring
 
@@ -127,9 +144,14 @@ class Memory(Pages):
     def latch(self, address: int, window: Window, banks: Sequence[Bank], mask: int | None = None) -> Latch:
         """A write to `address`, under `mask`, chooses the bank of a window of this or another space."""
         mask = self.space.size - 1 if mask is None else mask
-        self.latches.append(Latch(window, address, mask, banks))
+        self.latches.append(latch := Latch(window, address, mask, banks))
+        self.listen(address, mask, latch.write)
+        return latch
+
+    def listen(self, address: int, mask: int, action: Callable[[int], None]) -> None:
+        """`action` gets each value that is written there. Unlike devices, several may share an address."""
+        self._listeners.append(_Listener(address, mask, action))
         self._mark(_Marking(address, 1, mask, WRITE_HOOK))
-        return self.latches[-1]
 
     def observe(self, start: int, size: int, observer: Observer, reads: bool = True) -> None:
         """Tell `observer` of the guest's writes to these addresses, and of its reads if asked."""
@@ -144,6 +166,9 @@ class Memory(Pages):
     def note_written(self, physical: int, count: int) -> None:
         for place, _, size in self._physical_pieces(physical, count):
             self.change_marks(place, size, _WRITTEN)
+
+    def is_written(self, physical: int) -> bool:
+        return not self.marks[self.place_of_physical(physical)] & UNWRITTEN
 
     def unobserve(self, observer: Observer) -> None:
         self._observers = [each for each in self._observers if each[1] != observer]
@@ -194,6 +219,9 @@ class Memory(Pages):
                 self._decoded.clear()
             self._decoded[address] = next(found, None)
         return self._decoded[address]
+
+    def is_latch(self, address: int) -> bool:
+        return any(address & each.mask == each.address for each in self._listeners)
 
     def window_at(self, address: int) -> Window | None:
         return next((each for each in self.windows if 0 <= address - each.start < each.size), None)
@@ -246,14 +274,17 @@ class Memory(Pages):
         if self._on_write:
             self._on_write(address, value)
             return
-        latches = self.latches and [each for each in self.latches if each.answers(address)]
-        for latch in latches:
-            latch.write(value)
+        is_heard = False
+        for listener in self._listeners:
+            if address & listener.mask == listener.address:
+                listener.action(value)
+                is_heard = True
         if (device := self.device_at(address)) and device.write:
             device.write((address & device.mask) - device.start, value)
-        elif not latches and (region := self.region_at(physical := self.physical(address, True))):
-            if region.kind == "ram":
-                self._put(physical, value)
+            return
+        region = self.region_at(physical := self.physical(address, True))
+        if region and region.kind == "ram" and not is_heard:
+            self._put(physical, value)
 
     def peek(self, address: int) -> int:
         if address >= self.space.size:
@@ -356,9 +387,3 @@ class Memory(Pages):
 
     def _banking(self) -> tuple[list[Bank], list[Any]]:
         return [each.bank for each in self.windows], [each.snapshot() for each in self.latches]
-
-
-def _meet(latch: Latch, device: Mapped) -> bool:
-    """Whether some address selects both."""
-    common = latch.mask & device.mask
-    return any(not (latch.address ^ device.start + n) & common for n in range(device.size))

@@ -65,9 +65,6 @@ class Latch:
             self.row[BANKS + 2 * index], self.row[BANKS + 2 * index + 1] = bank
         self.write(self.value)
 
-    def answers(self, address: int) -> bool:
-        return address & self.mask == self.address
-
     def write(self, value: int) -> None:
         value = self.row[VALUE] = value & self.row[VALUE_MASK]
         self.window.show(self.row[BANKS + 2 * value], self.row[BANKS + 2 * value + 1])

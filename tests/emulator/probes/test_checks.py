@@ -85,7 +85,7 @@ def test_a_space_can_be_left_out(checked):
     assert checked(" MOV A,40H | SJMP $", "i8051", None, "--unchecked", "data") == (0, "")
 
 
-def test_the_c_engine_checks_fetches_too(checked):
+def test_the_native_engine_checks_fetches_too(checked):
     status, error = checked(" LD B,0 | L: DJNZ L | JP 4000H", "zilog", None, "--engine", "native")
     assert (status, "p.s:3:5" in error, "control goes on to 4000H" in error) == (4, True, True), error
 

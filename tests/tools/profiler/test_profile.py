@@ -3,9 +3,9 @@ from collections import Counter
 import pytest
 
 import xasm
-from tests.support import ROOT, peer
+from tests.support import ROOT
 from tests.tools.debugger.test_history import ECHO_BY_INTERRUPT
-from xasm.emulator.engines import native_traces
+from xasm.emulator.engines.native import traces as native_traces
 from xasm.emulator.probes.probe import Probe
 from xasm.output.debuginfo.collect import collect
 from xasm.tools.profiler.recording import Recorder
@@ -95,7 +95,6 @@ def test_the_stack_is_measured_from_where_the_board_left_it():
 
 
 def test_both_engines_and_their_traces_agree(monkeypatch):
-    peer("cc")
     monkeypatch.setattr(native_traces, "STEPS_TO_COMPILE", 1000)
     image = xasm.assemble_text("zilog", CALLS, defines={"ROUNDS": 3000})
     assert profile_of(image, engine="native") == profile_of(image, engine="python")

@@ -14,7 +14,7 @@ from xasm.cpu.semantics.opcodes import SIZE, field_name
 from xasm.cpu.semantics.places import Place
 from xasm.cpu.semantics.scopes import Alternative, Mistake, Operand, Scope
 from xasm.cpu.semantics.state import DEFERRED, INSTRUCTIONS, MODE, PREFIXED, Layout
-from xasm.cpu.semantics.statements import Return, Routine, Statement, prune
+from xasm.cpu.semantics.statements import Read, Return, Routine, Statement, prune
 from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
 
 MAX_INSTRUCTION_WORDS = 1 << 16
@@ -85,6 +85,23 @@ class Translator(Meanings):
             condition = partial(self.value, interrupt.condition, empty_scope())
             result = values.truth(self.branch(result, lambda: ONE, condition))
         return self.finish(result)
+
+    def alert(self) -> Routine:
+        """Gives 0 only if no interrupt is pending. It is quicker than `pending`, and reads no memory."""
+        result = ZERO
+        for interrupt in self.description.interrupts:
+            result = values.bit_or(result, self._necessary(interrupt.condition))
+        return self.finish(result)
+
+    def _necessary(self, condition: Node) -> Value:
+        """Of `a && b` only `a`, which is mostly a line."""
+        if condition.kind == "binary" and condition.parts[1] == "&&":
+            return self._necessary(condition.parts[0])
+        body, _, _, value = self.builder.attempt(partial(self.value, condition, empty_scope()))
+        if not all(isinstance(each, Read) for each in body):
+            return ONE
+        self.builder.body += body
+        return value
 
     def interrupts(self) -> Routine:
         """Takes the first interrupt that is pending, and gives the steps that took; else 0."""

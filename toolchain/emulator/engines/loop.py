@@ -28,6 +28,8 @@ class Core(Protocol):
 
     def address_now(self) -> int: ...
 
+    def may_interrupt(self) -> int: ...
+
     def interrupt(self) -> int:
         """Takes one if it is pending, and gives the steps that took; else 0."""
 
@@ -60,9 +62,9 @@ def run(core: Core, state: MutableSequence[int], steps: int) -> int:
     address = core.address_now()
     while steps > 0 and state[CYCLES] < state[LIMIT]:
         mode = state[MODE]
-        if not mode or mode & HALTED:
+        if core.may_interrupt() and (not mode or mode & HALTED):  # seldom
             taken = core.interrupt()
-            if taken:  # seldom
+            if taken:
                 state[RESUME] = state[EXCUSED] = NOWHERE
                 address = core.address_now()
                 steps -= taken

@@ -37,6 +37,7 @@ class PythonEngine(base.Engine):
 
     name = "python"
     address_now: Action
+    may_interrupt: Action
     interrupt: Action
 
     def __init__(self, description: Description, layout: Layout, make_memories: base.MakeMemories) -> None:
@@ -69,7 +70,9 @@ class PythonEngine(base.Engine):
         self._services: dict[tuple[str, int], Action] = {}
         self._entries.clear()
         self._is_paged = self._code.is_paged
-        self.address_now, self.interrupt = self._service("address"), self._service("interrupt")
+        self.address_now, self.may_interrupt, self.interrupt = map(
+            self._service, ("address", "alert", "interrupt")
+        )
 
     def _present_page_bits(self) -> list[int | None]:
         return [each.page_bits if each.is_paged and not each.space.ports else None for each in self.memories]

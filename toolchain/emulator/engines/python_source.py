@@ -1,6 +1,7 @@
 """Routines as Python.
 
-The text uses `s` for the state, and for space 0 `m0` (cells), `k0` (marks), `reads0`, `writes0`, `load0` and `store0`.
+The text uses `s` for the state, and for space 0 `m0` (cells), `k0` (marks), `reads0`, `writes0`,
+`load0` and `store0`.
 """
 
 import marshal

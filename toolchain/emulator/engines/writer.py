@@ -31,12 +31,14 @@ _LONGEST_EXPRESSION = 300
 
 
 def service(name: str, description: Description, layout: Layout) -> Routine:
-    """One of `base.SERVICES`, or what the engines' own loops need: "address" and "interrupt"."""
+    """One of `base.SERVICES`, or what the engines' own loops need: "address", "alert" and "interrupt"."""
     translator = Translator(description, layout)
     if name in ("locate", "address"):
         return translator.locate(None if name == "locate" else 0)
     if name in ("pending", "interrupt"):
         return translator.pending() if name == "pending" else translator.interrupts()
+    if name == "alert":
+        return translator.alert()
     if name == "stack":
         return translator.stack_address()
     return translator.call_entry() if name == "call" else translator.hook(name)

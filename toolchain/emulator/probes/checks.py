@@ -12,7 +12,7 @@ from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.statements import Load, Store, inputs, reach, walk
 from xasm.emulator.engines.base import GuestFault
 from xasm.emulator.machine import Machine, Result
-from xasm.emulator.memory import SLOW_READ, SLOW_WRITE, Memory
+from xasm.emulator.memory import Memory
 from xasm.emulator.probes.readings import Readings
 from xasm.ir.image import Image
 from xasm.output.debuginfo.model import CODE, DATA, RESERVED, DebugInfo
@@ -27,30 +27,29 @@ class Checker:
     def __init__(self, machine: Machine, unchecked: Collection[str] = ()) -> None:
         self._machine = machine
         self._info = DebugInfo()
-        self._written: dict[Memory, bytearray] = {}
-        self._fetchable = Readings(machine).memory("written")
+        self._watched: set[Memory] = set()
+        self._readings = Readings(machine)
+        self._fetchable = self._readings.memory("written")
         skipped = [machine.memory(name) for name in unchecked]
         for memory in machine.processor.memories.values():
             # A small space with devices in it holds their registers, which have values from the start.
-            has_registers = memory.direct <= _REGISTER_FILE_WORDS and any(
-                map(memory.device_at, range(memory.direct))
-            )
+            size = memory.space.size
+            has_registers = size <= _REGISTER_FILE_WORDS and any(map(memory.device_at, range(size)))
             if (
-                memory.direct
+                not memory.space.ports
                 and memory not in skipped
                 and (memory is machine.processor.code or not has_registers)
             ):
-                self._written[memory] = bytearray(memory.direct)
+                self._watched.add(memory)
                 memory.filled = partial(self._filled, memory)
-                memory.observe(0, memory.direct, partial(self._access, memory))
-        if (code := machine.processor.code) not in self._written or code.direct < code.space.size:
-            self._fetchable.data[:] = b"\1" * self._fetchable.direct
+                memory.observe_unwritten(partial(self._access, memory))
+        self._readings["ANY_FETCH"] = machine.processor.code not in self._watched
         registers = (
             (machine.memory(bank.space), 0, bank.length << machine.registers.bits(bank.selector))
             for bank in machine.description.banks.values()
         )
         for memory, address, count in (*machine.preloaded, *registers):
-            if memory in self._written:
+            if memory in self._watched:
                 self._filled(memory, address, count)
 
     def start(self, image: Image, info: DebugInfo) -> None:
@@ -59,8 +58,8 @@ class Checker:
         if space := stack_space(processor.description, processor.layout):
             guards = readings.memory("guards")
             for number, (start, size, may_be_stack) in enumerate(self._occupied(image, space.name), 1):
-                for address in range(start, min(start + size, guards.direct)):
-                    guards.cells[address] = 2 * number + may_be_stack
+                for address in range(start, min(start + size, guards.space.size)):
+                    guards.cells[guards.touch(address)] = 2 * number + may_be_stack
 
     def explain(self, result: Result) -> Result:
         """The probe's faults have fixed texts; this adds what it knows."""
@@ -84,13 +83,17 @@ class Checker:
         return result._replace(message=f"the stack runs into {what} at {where}")
 
     def _holds_code(self, address: int) -> bool:
-        is_written = self._fetchable.data[address % self._fetchable.direct]
+        is_written = self._readings["ANY_FETCH"] or self._fetchable.peek(address)
         return bool(is_written) or self._machine.processor.has_trap(address)
 
     def _explain_fetch(self, result: Result, address: int) -> Result:
         """Such a word has no source line, so the fault is placed at the instruction that led there."""
         code = self._machine.processor.code
-        why = "which was never written" if code.region_at(address) else "where the board has no memory"
+        why = (
+            "which was never written"
+            if code.region_at(code.physical(address))
+            else "where the board has no memory"
+        )
         if address != result.address:
             return result._replace(message=f"this instruction ends at {self._name(code, address)}, {why}")
         last = Readings(self._machine)["LAST"]
@@ -112,28 +115,22 @@ class Checker:
                 (start + run.start() // size, len(run[0]) // size, True) for run in _FILL.finditer(data)
             )
 
-    def _filled(self, memory: Memory, address: int, count: int) -> None:
+    def _filled(self, memory: Memory, physical: int, count: int) -> None:
         """Once a word of RAM is written, the engine no longer has to ask about it."""
-        written = self._written[memory]
-        for each in range(address, min(address + count, memory.direct)):
-            if not written[each]:
-                written[each] = 1
-                if memory is self._machine.processor.code:
-                    self._fetchable.data[each % self._fetchable.direct] = 1
-                region = memory.region_at(each)
-                if region and not memory.device_at(each):
-                    memory.marks[each] &= ~(SLOW_READ | SLOW_WRITE * (region.kind == "ram"))
+        memory.note_written(physical, count)
+        if memory is self._machine.processor.code:
+            self._fetchable.write_physical(physical, b"\1" * count)
 
     def _access(self, memory: Memory, address: int, value: int | None) -> None:
-        if memory.device_at(address):
+        if memory.device_at(address) or (value is not None and memory.is_latch(address)):
             return
-        region = memory.region_at(address)
+        region = memory.region_at(physical := memory.physical(address, value is not None))
         if region is None:
             verb = "read of" if value is None else "write to"
             raise GuestFault(f"{verb} {self._name(memory, address)}, where the board has no memory")
         if value is not None and region.kind != "ram":
             raise GuestFault(f"write to ROM at {self._name(memory, address)}")
-        if value is None and not self._written[memory][address] and not self._only_changes_bits():
+        if value is None and not memory.is_written(physical) and not self._only_changes_bits():
             raise GuestFault(f"read of {self._name(memory, address)}, which was never written")
 
     def _only_changes_bits(self) -> bool:

@@ -16,7 +16,6 @@ from xasm.cpu.semantics.statements import reach
 from xasm.cpu.semantics.values import ONE, ZERO, Value
 
 PREFIX = "probe_"
-MOST_ADDRESS_BITS = 20
 
 
 def probe_text() -> Description:
@@ -50,7 +49,7 @@ class Probe(NamedTuple):
         sizes |= {} if self.profiles else {"nodes": 0}
         spaces = dict(own.spaces)
         for name, bits in sizes.items():
-            spaces[PREFIX + name] = spaces[PREFIX + name]._replace(address_bits=min(bits, MOST_ADDRESS_BITS))
+            spaces[PREFIX + name] = spaces[PREFIX + name]._replace(address_bits=bits)
         description.spaces = plain.spaces | spaces
         description.functions = plain.functions | own.functions
         description.constants = (

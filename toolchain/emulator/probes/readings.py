@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from xasm.emulator.machine import Machine
-from xasm.emulator.memory import Memory, cell_bytes
+from xasm.emulator.memory import Memory
 from xasm.emulator.probes.probe import PREFIX, probe_text
 
 KEPT_FRAMES = 4095
-_PAGE_BYTES = 4096
+_PIECE_WORDS = 512
+_ZEROS = bytes(8 * _PIECE_WORDS)
 
 
 class Frame(NamedTuple):
@@ -47,10 +48,12 @@ class Readings:
 
     def counts(self, name: str) -> dict[int, int]:
         """The words of a space that are not 0."""
-        memory, blank = self.memory(name), bytes(_PAGE_BYTES)
-        stride, found = cell_bytes(memory.space), dict[int, int]()
-        for start in range(0, len(memory.data), _PAGE_BYTES):
-            if (page := memory.data[start : start + _PAGE_BYTES]) != blank:
-                words = memory.cells[start // stride : (start + len(page)) // stride]
-                found.update((address, word) for address, word in enumerate(words, start // stride) if word)
+        memory, found = self.memory(name), dict[int, int]()
+        stride = memory.stride
+        for first, place, count in memory.stretches():
+            for offset in range(0, count, _PIECE_WORDS):
+                start, end = place + offset, place + min(count, offset + _PIECE_WORDS)
+                if not _ZEROS.startswith(memory.data[start * stride : end * stride]):
+                    words = enumerate(memory.cells[start:end], first + offset)
+                    found.update((address, word) for address, word in words if word)
         return found

@@ -92,13 +92,30 @@ class Follower:
 
     def retreat(self, path: Path, condition: Value = ONE) -> bool:
         """Leave the trace before the instruction if `condition` holds. Gives whether the path goes on."""
-        condition = values.truth(condition)
-        if condition.high:
-            body = path.body if condition.low else []
-            self.exits.append(Exit(body, path.before, None))
-            if not condition.low:
-                path.body.append(Switch(condition, [(0,)], [[], body]))
-        return not condition.low
+        if condition.low > 0 or condition.high < 0:
+            self.exits.append(Exit(path.body, path.before, None))
+            return False
+        if condition.bits and not self._extend_guard(path, condition):
+            self.exits.append(Exit([], path.before, None))
+            path.body.append(Switch(condition, [(0,)], [[], self.exits[-1].body]))
+        return True
+
+    def _extend_guard(self, path: Path, condition: Value) -> bool:
+        """An instruction's guards share one exit, if only reads lie between them."""
+        for index in reversed(range(len(path.body))):
+            if not isinstance(last := path.body[index], Load | Read):
+                end = self.exits[-1] if self.exits else None
+                if not (
+                    isinstance(last, Switch)
+                    and end
+                    and last.bodies[1] is end.body
+                    and end.slots is path.before
+                ):
+                    return False
+                del path.body[index]
+                path.body.append(last._replace(selector=values.bit_or(last.selector, condition)))
+                return True
+        return False
 
     def follow(self, path: Path, statements: Sequence[Statement]) -> list[Path]:
         """The paths that reach the end of the statements."""

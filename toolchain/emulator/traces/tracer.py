@@ -83,7 +83,7 @@ class Tracer:
         return NOWHERE
 
     def instruction(self, address: int, counter: int, head: int) -> Instruction | None:
-        """None unless the guest has run an instruction here, and its words are the same whenever `head` runs."""
+        """None unless the guest has run an instruction here that is the same whenever `head` runs."""
         code, longest = self.memories[0], self._opcodes.longest
         if address + longest > code.space.size or (counter + longest - 1) >> self.layout.widths[self.counter]:
             return None

@@ -69,7 +69,7 @@ class Recorder:
                     e.target for e in effects.outcomes if e.kind == CALL and e.target is not None
                 )
                 known = [e.target for e in effects.outcomes if e.kind != STOP and e.target is not None]
-                if effects.is_branch and known and address < expected.direct:
+                if effects.is_branch and known:
                     following = address + effects.size
                     expected.poke(address, following if following in known else max(known))
                     self._branches.append(address)
@@ -96,7 +96,10 @@ class Recorder:
         branches = {at: (runs.get(at, 0) - straight.get(at, 0), straight.get(at, 0)) for at in self._branches}
         nodes, is_microcode = self._tree(), bool(machine.description.microword)
         routines = sorted(self._routines.union(each.routine for each in nodes if each.routine is not None))
-        instructions, deepest = machine.instructions - self._start[1], divmod(readings["DEEPEST"], 1 << 24)
+        instructions, deepest = (
+            machine.instructions - self._start[1],
+            (readings["DEEPEST"], readings["DEEPEST_AT"]),
+        )
         return Profile(
             cycles, instructions, runs, dict(spent), branches, routines, nodes, *deepest, is_microcode
         )

@@ -16,6 +16,8 @@ from xasm.emulator.pages import Block
 
 WASM_PAGE_BYTES = 1 << 16
 _FILES = ("_libwasmtime.so", "_libwasmtime.dylib", "_wasmtime.dll")
+_SKEW_BYTES = 17 * 64
+"""Between blocks. A host stalls on a read that follows a write to the same address modulo 4,096."""
 _FIRST_PROCESS = os.getpid()
 
 HostFunction = ctypes.CFUNCTYPE(c_void_p, c_void_p)
@@ -77,11 +79,16 @@ def _bytes_of(vector: Vector) -> bytes:
     return data
 
 
+def _error_message(error: int) -> str:
+    """Frees the error."""
+    _function("wasmtime_error_message", None)(c_void_p(error), byref(message := Vector()))
+    _function("wasmtime_error_delete", None)(c_void_p(error))
+    return " ".join(_bytes_of(message).decode(errors="replace").split())[:300]
+
+
 def _check(error: int | None) -> None:
     if error:
-        _function("wasmtime_error_message", None)(c_void_p(error), byref(message := Vector()))
-        _function("wasmtime_error_delete", None)(c_void_p(error))
-        raise Unavailable(" ".join(_bytes_of(message).decode(errors="replace").split())[:300])
+        raise Unavailable(_error_message(error))
 
 
 @cache
@@ -98,6 +105,8 @@ def _engine(with_threads: bool) -> c_void_p:
     }
     for name, value in settings.items():
         _function(f"wasmtime_config_{name}_set", None)(config, c_bool(value))
+    # With this much unmapped after the memory, no access needs a test of its address, whatever its offset.
+    _function("wasmtime_config_memory_guard_size_set", None)(config, c_uint64(1 << 31))
     return c_void_p(_function("wasm_engine_new_with_config")(config))
 
 
@@ -192,8 +201,7 @@ class Sandbox:
 
         def enter(_kept: object = (extern, self._store)) -> None:
             if (error := call(*arguments)) or trap:
-                _check(error)
-                on_trap(_trap_message(trap))
+                on_trap(_error_message(error) if error else _trap_message(trap))
 
         return enter
 
@@ -204,7 +212,7 @@ class Sandbox:
 
     def allocate(self, size: int) -> Block:
         address = self._free
-        self._free += -(-size // 64) * 64
+        self._free += -(-size // 64) * 64 + _SKEW_BYTES
         if (pages := -(-(self._free - self._size) // WASM_PAGE_BYTES)) > 0:
             grow = _function("wasmtime_memory_grow")
             _check(grow(self._context, self._memory.pointer, c_uint64(pages), byref(c_uint64())))

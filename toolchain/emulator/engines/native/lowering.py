@@ -1,8 +1,8 @@
 """Turns a small part of Python into WebAssembly text, for loop.py and runtime.py.
 
-Every value is a signed 64-bit integer. `and`, `or` and `not` stand only in tests. The only loops are `while` and
-`for` over a `range`, and the only containers are the arrays of primitives.py. The comment `# seldom` on an
-`if` has its body placed out of the way.
+Every value is a signed 64-bit integer. `and`, `or` and `not` stand only in tests. The only loops are
+`while` and `for` over a `range`, and the only containers are the arrays of primitives.py. The comment
+`# seldom` on an `if` has its body placed out of the way.
 """
 
 import ast
@@ -82,7 +82,7 @@ class Lowering:
         return f"(func ${name} {' '.join(declared)}\n{body})"
 
     def block(self, source: str, *constants: int) -> str:
-        """The body of that function. It takes its arguments from locals that are named as its parameters."""
+        """The body of that function. It takes its arguments from the locals `$SOURCE.PARAMETER`."""
         return self._translate(source, constants, f"{source}.")[1].template
 
     def _translate(
@@ -91,9 +91,9 @@ class Lowering:
         local_names: dict[str, None] = {}
         scope = _Scope(self, source, local_names, prefix)
         scope.values.update(zip(scope.parameters, constants, strict=False))
-        parameters = [f"${each}" for each in scope.parameters[len(constants) :]]
-        scope.values.update((each[1:], f"(local.get {each})") for each in parameters)
-        return parameters, Primitive(scope.body(), list(local_names))
+        parameters = {each: f"${prefix}{each}" for each in scope.parameters[len(constants) :]}
+        scope.values.update((name, f"(local.get {local})") for name, local in parameters.items())
+        return list(parameters.values()), Primitive(scope.body(), list(local_names))
 
 
 class _Scope:

@@ -18,7 +18,7 @@ state: MutableSequence[int] = _GIVEN
 
 shape: Shape = _GIVEN
 core: Core = _GIVEN
-"""Stands for the functions of runtime.py, and the description's own `address_now` and `interrupt`."""
+"""Stands for the functions of runtime.py, and the description's own services."""
 
 shift_in_zeros: Callable[[int, int], int] = _GIVEN
 call_routine: Callable[[int, int], int] = _GIVEN

@@ -35,6 +35,7 @@ _PRIMITIVES = {
     "call_host": Primitive("(block (result i64) (call $host) (i64.const 0))"),
     "call_host_again": Primitive("(block (result i64) (call $host_again) (i64.const 0))"),
     "locate": Primitive("(call $service_locate {0})"),
+    "interrupt": Primitive("(call $service_interrupt (i64.const 0))"),
     "save_return": Primitive("(call $service_call (i64.const 0))"),
 }
 
@@ -54,11 +55,11 @@ def generate(description: Description, layout: Layout) -> tuple[str, plan.Shape,
     ]
     copies = {access_call(*each[:2]): lowering.block(*each) for each in accesses}
     primitives["run_meaning"], meanings = _dispatch(list(tables.functions), copies)
-    for name, source in (("address_now", "address"), ("interrupt", "interrupt")):
+    for name, source in (("address_now", "address"), ("may_interrupt", "alert")):
         primitives[name] = WasmWriter(spaces, messages).inline(service(source, description, layout), name)
     routines = {
         f"$service_{name}": WasmWriter(spaces, messages).service(service(name, description, layout))
-        for name in base.SERVICES
+        for name in (*base.SERVICES, "interrupt")
     }
     pages = -(-(shape.entries + plan.ENTRY_COUNT * shape.entry_bytes) // WASM_PAGE_BYTES)
     parts = [

@@ -16,9 +16,8 @@ from xasm.cpu.semantics.statements import (
     Store,
     Switch,
     Write,
-    walk,
 )
-from xasm.cpu.semantics.values import COMPARISONS, Value, negation
+from xasm.cpu.semantics.values import COMPARISONS, Value
 from xasm.emulator.engines.native.lowering import SELDOM, Primitive
 from xasm.emulator.engines.native.plan import ARGUMENTS, STATE
 from xasm.emulator.engines.writer import Writer
@@ -72,18 +71,6 @@ def _condition(text: str) -> str:
     return text[len(_WIDENED) : -1] if text.startswith(_WIDENED) else f"(i64.ne {text} (i64.const 0))"
 
 
-def _conjunction(test: Value) -> tuple[Value, Value] | None:
-    """The two sides of `&&`. Of an interrupt's condition, the first is mostly false."""
-    if test.op == "!=" and not test.operands[1].bits:
-        return _conjunction(test.operands[0])
-    if test.op != "select":
-        return None
-    condition, chosen, otherwise = test.operands
-    if not chosen.bits:
-        return negation(condition), otherwise
-    return None if otherwise.bits else (condition, chosen)
-
-
 def _scaled(text: str, size: int) -> str:
     index = f"(i32.wrap_i64 {text})"
     return f"(i32.shl {index} (i32.const {size.bit_length() - 1}))" if size > 1 else index
@@ -91,7 +78,8 @@ def _scaled(text: str, size: int) -> str:
 
 def access_call(access: str, space: int) -> str:
     """The same text at each place, so that the body of the function can be put there instead."""
-    return f"(call ${access}{space} (local.get $address){' (local.get $value)' * (access == 'store')})"
+    value = " (local.get $store.value)" * (access == "store")
+    return f"(call ${access}{space} (local.get ${access}.address){value})"
 
 
 def locals_in(text: str) -> list[str]:
@@ -174,12 +162,12 @@ class WasmWriter(Writer):
             self.line(f"(br $return {self.text(statement.value)})")
 
     def load(self, load: Load) -> None:
-        self.assign("(local.get $address)", self.text(load.address))
+        self.assign("(local.get $load.address)", self.text(load.address))
         self.assign(self.name(load.target), access_call("load", load.space))
 
     def store(self, store: Store) -> None:
-        self.assign("(local.get $address)", self.text(store.address))
-        self.assign("(local.get $value)", self.text(store.value))
+        self.assign("(local.get $store.address)", self.text(store.address))
+        self.assign("(local.get $store.value)", self.text(store.value))
         self.line(f"(drop {access_call('store', store.space)})")
 
     def switch(self, switch: Switch) -> None:
@@ -201,17 +189,14 @@ class WasmWriter(Writer):
         self.line("end")
 
     def _branch(self, test: Value, then: Sequence[Statement], otherwise: Sequence[Statement]) -> None:
-        if not otherwise and (parts := _conjunction(test)):
-            self._branch(parts[0], [Switch(parts[1], [(0,)], [[], list(then)])], ())
-            return
         self._suite(f"{_condition(self.test(test))} {self.hint(then)} if", then)
         if otherwise:
             self._suite("else", otherwise)
         self.line("end")
 
     def hint(self, body: Sequence[Statement]) -> str:
-        """A fault, or the entry to an interrupt, is rare."""
-        return SELDOM * any(isinstance(each, Fault | Return) for each in walk(body))
+        """A fault is rare."""
+        return SELDOM * any(isinstance(each, Fault) for each in body)
 
     def _suite(self, header: str, body: Sequence[Statement]) -> None:
         self.line(header)
