@@ -4,13 +4,18 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SAMPLES := $(patsubst %/Makefile,%,$(wildcard samples/*/Makefile))
 
-.PHONY: demo test bench papers golden lint clean
+.PHONY: demo test test-windows bench papers golden lint clean
 
 demo: .venv/.tables
 	@$(MAKE) --no-print-directory -C samples/hello run XASM="$(BIN)/xasm"
 
 test: .venv/.test .venv/.tables
 	"$(BIN)/python" -m pytest -n auto -rs $(PYTEST_FLAGS)
+
+# Needs Wine, micromamba and MinGW; docs/internals/development.md says more.
+test-windows: .venv/.test
+	tests/windows/setup.sh "$(CURDIR)/build/windows" "$(BIN)/python"
+	"$(BIN)/python" -m pytest -n auto -rs tests/windows/under_wine.py $(PYTEST_FLAGS)
 
 golden: .venv/.test
 	"$(BIN)/python" -m pytest tests/test_samples.py --renew-golden
@@ -24,12 +29,15 @@ papers: .venv/.test
 	@"$(BIN)/python" -m tests.papers $(PAPERS)
 
 # mypy cannot follow the folder mapping of setup.py, so it gets the installed layout as links.
+# For each system, it checks that every call that we make exists there.
 lint: .venv/.test
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	@mkdir -p build/typing/xasm && cd build/typing/xasm && rm -f * && \
 		ln -s ../../../toolchain/* ../../../grammars ../../../targets .
-	MYPYPATH=build/typing "$(BIN)/python" -m mypy --strict -p xasm
+	for system in linux darwin win32; do \
+		MYPYPATH=build/typing "$(BIN)/python" -m mypy --strict --platform $$system --cache-dir build/typing/$$system -p xasm || exit; \
+	done
 
 clean:
 	rm -rf build dist grammars/built .venv/.tables $(SAMPLES:%=%/out)

@@ -10,6 +10,9 @@ import pytest
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
+posix_only = pytest.mark.posix_only
+"""For a test that needs a shell, signals, links or a pseudo-terminal. `make test-windows` leaves it out."""
+
 
 def shared(name):
     """The path of outside test data; skips the test when it is absent."""

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xasm
-from tests.support import run_xasm
+from tests.support import posix_only, run_xasm
 from xasm.emulator import memory as memory_module
 from xasm.emulator.engines import python_engine
 from xasm.emulator.engines.native import traces
@@ -66,7 +66,18 @@ def test_profiles_and_checks_know_high_addresses(folder, engine):
     (folder / "a.s").write_text(SUM)
     (folder / "b.s").write_text(SUM.replace("SB (R1),R2", "INC R1"))
     for name in "ab":
-        run_xasm("asm", "--target", WIDE, f"{name}.s", "--org", "0x80000000", "-g", "-o", f"{name}.hex")
+        run_xasm(
+            "asm",
+            "--target",
+            WIDE,
+            f"{name}.s",
+            "--org",
+            "0x80000000",
+            "--debug",
+            f"{name}.dbg",
+            "-o",
+            f"{name}.hex",
+        )
     options = ("--machine", WIDE, "--engine", engine)
     assert run_xasm("run", "a.hex", *options, "--checked", "--profile", "p.json").returncode == 0
     routines = {each["name"]: each for each in json.loads((folder / "p.json").read_text())["routines"]}
@@ -204,6 +215,7 @@ def test_our_view_of_wasmtime_is_that_of_its_own_bindings():
     assert ctypes.sizeof(_bindings.wasmtime_instance) == 16
 
 
+@posix_only
 def test_a_forked_process_can_compile(folder):
     script = f"""
 import os, xasm

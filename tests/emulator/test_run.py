@@ -2,17 +2,15 @@
 
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
-import termios
 from pathlib import Path
 
 import pytest
 
 import xasm
-from tests.support import ROOT, run_xasm
+from tests.support import ROOT, posix_only, run_xasm
 
 ECHO = bytes.fromhex("3e3e d301  db00 1f 30fb db01 d301 18f5")  # prints >, then copies its input
 ODD = Path(__file__).parent / "odd.toml"
@@ -58,7 +56,11 @@ def test_exit_status(folder, code, options, status, message):
     assert message in result.stderr
 
 
+@posix_only
 def test_a_terminal_is_raw_and_is_restored(folder):
+    import pty
+    import termios
+
     (folder / "echo.bin").write_bytes(ECHO)
     keyboard, terminal = pty.openpty()
     before = termios.tcgetattr(terminal)
@@ -72,6 +74,7 @@ def test_a_terminal_is_raw_and_is_restored(folder):
     os.close(keyboard), os.close(terminal)
 
 
+@posix_only
 @pytest.mark.parametrize("loop", ["00 18fd", "db55 18fc"], ids=["computing", "in a device"])
 def test_ctrl_c(folder, engine, loop):
     (folder / "a.bin").write_bytes(bytes.fromhex(f"d301 {loop}"))
@@ -82,6 +85,7 @@ def test_ctrl_c(folder, engine, loop):
         assert b"Traceback" not in process.stderr.read()
 
 
+@posix_only
 def test_ctrl_c_in_long_instructions(folder, engine):
     (folder / "slow.isa").write_text("""
         processor slow space m { } register PC : 16 register A : 48 counter PC

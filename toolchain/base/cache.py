@@ -18,7 +18,8 @@ _DAY = 24 * 60 * 60
 OLDEST_SECONDS = 30 * _DAY
 LARGEST_BYTES = 256 << 20
 _ENTRY_NAME = r"[a-z][a-z0-9-]*-(?:[0-9a-f]{16}){1,2}(?:\.so|\.lock)?(?:\.[0-9a-f]{12})?"
-"""The user may name a folder that holds other files too, and pruning must leave those."""
+"""The user may name a folder that holds other files too, and pruning must leave those. The first release
+wrote .so and .lock files."""
 
 
 def memos_enabled() -> bool:

@@ -58,10 +58,10 @@ class Files:
             for folder in searched:
                 path = os.path.join(folder, name)
                 if self._exists(path):
-                    return path
+                    return with_slashes(path)
             for folder in searched:
                 if near := self._in_any_case(os.path.join(folder, name.replace("\\", "/"))):
-                    return near
+                    return with_slashes(near)
         raise Problem(f"cannot find the file {name}", about=name, help="name its folder with -I")
 
     def _content(self, path: str) -> str | bytes:
@@ -80,6 +80,11 @@ class Files:
         entries += map(os.path.basename, self._overlay)
         matches = (os.path.join(folder, entry) for entry in sorted(entries) if entry.lower() == name.lower())
         return next(filter(self._exists, matches), None)
+
+
+def with_slashes(path: str) -> str:
+    """Windows takes either slash. With this one, reports are the same on every system."""
+    return path.replace(os.sep, "/")
 
 
 def _identity(path: str) -> str:

@@ -120,6 +120,11 @@ def _is_stream(path: str) -> bool:
 def _stage(destination: str, data: bytes, staged: dict[str, str]) -> None:
     if os.path.isdir(destination):
         raise IsADirectoryError(0, "it is a folder")
+    if sys.platform == "win32" and os.path.exists(destination):
+        # Windows replaces no file that is read-only, or open in a program. Know before replacing any.
+        if not os.access(destination, os.W_OK):
+            raise PermissionError(0, "it is read-only")
+        os.rename(destination, destination)
     temporary = os.path.join(os.path.dirname(destination), f".xasm-{os.urandom(6).hex()}")
     staged[temporary] = destination
     with open(temporary, "xb") as file:

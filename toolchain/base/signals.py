@@ -13,7 +13,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 class Terminated(SystemExit):
-    """SIGTERM. Unlike Ctrl-C, it also ends a session at a prompt."""
+    """SIGTERM, or Ctrl-Break on Windows. Unlike Ctrl-C, it also ends a session at a prompt."""
 
 
 STOPPED = (KeyboardInterrupt, Terminated)
@@ -21,7 +21,7 @@ STOPPED = (KeyboardInterrupt, Terminated)
 
 def raise_on_signals() -> None:
     """A signal that the parent process told us to ignore stays ignored."""
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, _raise)
 

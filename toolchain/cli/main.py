@@ -1,9 +1,11 @@
 """The `xasm` command: runs one subcommand, and turns its failures into messages and exit statuses."""
 
+import errno
 import gc
 import os
 import sys
 from collections.abc import Sequence
+from io import TextIOWrapper
 from typing import NoReturn
 
 from xasm.base.diagnostics import AssemblyError, Problem, UsageError, printable
@@ -20,6 +22,9 @@ def main() -> NoReturn:
     if sys.stderr is None:
         # Or `print` would send messages to standard output, into the image.
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    if isinstance(sys.stdout, TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        # A pipe on Windows has a legacy code page, which lacks most characters that a name may have.
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = run(sys.argv[1:])
     # Nor need the collector visit them all once more at exit.
     gc.freeze()
@@ -41,6 +46,9 @@ def run(arguments: Sequence[str]) -> int:
         _abandon_output()
         return BROKEN_PIPE
     except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename:
+            _abandon_output()  # so Windows reports a pipe that nobody reads
+            return BROKEN_PIPE
         # Files are reported where they are opened; what is left is mostly a full disk behind standard output.
         name = f"{error.filename}: " if error.filename else ""
         print(f"xasm: error: {printable(name)}{error.strerror or error}", file=sys.stderr)

@@ -24,7 +24,7 @@ def shipped_targets() -> list[str]:
 
 def find_target(target: str) -> str:
     """The path of a description, from a shipped processor's name or a file name."""
-    if target.lower().endswith(".isa") or os.sep in target:
+    if target.lower().endswith(".isa") or os.path.dirname(target):
         return target
     if not os.path.isfile(path := _shipped_path(target.lower())):
         known = ", ".join(shipped_targets())

@@ -1,9 +1,9 @@
 """The guest's console: the bytes that it can read, and those that it writes."""
 
-import os
-import select
 from collections.abc import Callable
 from typing import BinaryIO
+
+from xasm.base.streams import receive
 
 
 class Console:
@@ -50,8 +50,8 @@ class Console:
             if seconds != 0:
                 self.flush()
             try:
-                if select.select([self._descriptor], [], [], seconds)[0]:
-                    self._receive(os.read(self._descriptor, 1 << 16))
+                if (data := receive(self._descriptor, seconds)) is not None:
+                    self._receive(data)
             except OSError:
                 self._receive(b"")
         return self.consumed < len(self._input)

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import click
 
+from xasm.base.streams import input_is_terminal
 from xasm.base.text import decode, read_bytes, read_text
 from xasm.cli.commands.run import load_debug, load_image, load_into_space, make_machine
 from xasm.cli.types import Number
@@ -74,7 +75,7 @@ def debug_session(session: Session, scripts: Sequence[str], commands: Sequence[s
     with suppress(Quit):
         for name, lines in [*texts, ("--command", commands)]:
             run_script(shell, transcript, name, lines)
-        if not batch and sys.stdin and sys.stdin.isatty():
+        if not batch and input_is_terminal():
             converse(shell, transcript)
         elif not batch and sys.stdin:
             run_script(

@@ -11,6 +11,7 @@ from xasm.base.diagnostics import UsageError
 from xasm.base.file_kinds import protect_from_reports
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
 from xasm.base.signals import STOPPED
+from xasm.base.streams import input_descriptor, input_is_terminal
 from xasm.base.text import read_text, string_bytes
 from xasm.cli.commands.run import exit_status
 from xasm.cli.observing import Observing, recording_options
@@ -76,7 +77,7 @@ def command(
         manifest,
         program,
         engine=engine,
-        prompt=bool(sys.stdin and sys.stdin.isatty()),
+        prompt=input_is_terminal(),
         heap=heap,
         software=software,
         defines=_symbols(defines),
@@ -89,8 +90,9 @@ def command(
         _debug(lisp, info, max_cycles)
         return 0
     recorder, catcher = observing.recorder(machine, info), ErrorCatcher(sys.stdout.buffer)
-    descriptor, run = _input_descriptor(), lisp.run
-    if path is None and manifest.interrupt and descriptor is not None and sys.stdin.isatty():
+    # A terminal is left as it is, so that it echoes and edits each line.
+    descriptor, run = input_descriptor(), lisp.run
+    if path is None and manifest.interrupt and descriptor is not None and input_is_terminal():
         from xasm.tools.lisp.terminal import TerminalLoop
 
         run = TerminalLoop(lisp, manifest.interrupt, descriptor).run
@@ -135,11 +137,3 @@ def _symbols(defines: Sequence[str]) -> dict[str, int]:
     from xasm.build.request import parse_defines
 
     return parse_defines(defines)
-
-
-def _input_descriptor() -> int | None:
-    """A terminal is left as it is, so that it echoes and edits each line."""
-    try:
-        return sys.stdin.fileno()
-    except (AttributeError, OSError, ValueError):
-        return None

@@ -6,6 +6,7 @@ A name is checked before it becomes a path, only regular files are seen, and no 
 import errno
 import os
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -49,16 +50,16 @@ class Disk:
     def read(self, name: bytes, record: int) -> bytes:
         """Empty past the end. A last record that is short is filled with Ctrl-Z."""
         with _opened(self._path(name), os.O_RDONLY) as file:
-            data = os.pread(file, RECORD_BYTES, record * RECORD_BYTES)
+            os.lseek(file, record * RECORD_BYTES, os.SEEK_SET)
+            data = os.read(file, RECORD_BYTES)
         return data and data.ljust(RECORD_BYTES, END_OF_TEXT)
 
     def write(self, name: bytes, record: int, data: bytes) -> None:
         with _opened(self._writable(name), os.O_WRONLY) as file:
             size, offset = os.fstat(file).st_size, record * RECORD_BYTES
             if size < offset:
-                os.pwrite(file, END_OF_TEXT * (-size % RECORD_BYTES), size)
-            if os.pwrite(file, data, offset) != len(data):
-                raise OSError(errno.ENOSPC, "the disk is full")
+                _write_at(file, END_OF_TEXT * (-size % RECORD_BYTES), size)
+            _write_at(file, data, offset)
 
     def shorten(self, name: bytes, records: int) -> None:
         with _opened(self._writable(name), os.O_WRONLY) as file:
@@ -88,9 +89,12 @@ class Disk:
 
     def protect(self, name: bytes, read_only: bool) -> None:
         if read_only != self.entry(name).read_only:
-            with _opened(self._path(name), os.O_RDONLY) as file:
+            with _opened(path := self._path(name), os.O_RDONLY) as file:
                 mode = stat.S_IMODE(os.fstat(file).st_mode)
-                os.fchmod(file, mode & ~_ANY_WRITE if read_only else mode | stat.S_IWUSR)
+                os.chmod(
+                    file if os.chmod in os.supports_fd else path,
+                    mode & ~_ANY_WRITE if read_only else mode | stat.S_IWUSR,
+                )
 
     def _scan(self) -> None:
         """Of host names that differ only in case, the one that sorts first is seen."""
@@ -118,10 +122,21 @@ class Disk:
         return self._path(name)
 
 
+def _write_at(file: int, data: bytes, offset: int) -> None:
+    os.lseek(file, offset, os.SEEK_SET)
+    if os.write(file, data) != len(data):
+        raise OSError(errno.ENOSPC, "the disk is full")
+
+
 @contextmanager
 def _opened(path: str, flags: int) -> Iterator[int]:
     """Checks again, since the host may have put a link or a pipe there after the folder was read."""
-    file = os.open(path, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o666)
+    if sys.platform == "win32":
+        if os.path.islink(path):
+            raise FileNotFoundError(path)
+        file = os.open(path, flags | os.O_BINARY)
+    else:
+        file = os.open(path, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o666)
     try:
         if not stat.S_ISREG(os.fstat(file).st_mode):
             raise FileNotFoundError(path)

@@ -1,6 +1,7 @@
 """File names as CP/M stores them, 8 + 3 bytes padded with spaces, and the command line that holds them."""
 
 import re
+import sys
 from collections.abc import Sequence
 
 from xasm.base.diagnostics import UsageError
@@ -12,6 +13,7 @@ _FCB_HEAD_BYTES = 16
 
 _CHARACTER = r"[A-Za-z0-9!#$%&'()+@^_`{}~-]"
 _HOST_NAME = re.compile(rf"({_CHARACTER}{{1,8}})(?:\.({_CHARACTER}{{1,3}}))?")
+_WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|COM\d|LPT\d)(\.|$)")
 _TYPED_NAME = re.compile(r" *(?:([A-P]):)?([^ =_.:;<>]*)(?:\.([^ =_.:;<>]*))?")
 
 
@@ -24,6 +26,8 @@ def stored_name(host: str) -> bytes | None:
 def host_name(name: bytes) -> str | None:
     """None for a name with a wildcard, a dot, a slash or any other character that is not safe on the host."""
     host = shown_name(name)
+    if sys.platform == "win32" and _WINDOWS_DEVICE.match(host):
+        return None
     return host if stored_name(host) == name else None
 
 

@@ -23,6 +23,10 @@ from xasm.cpu.semantics.state import (
 PAUSED, ASLEEP, AT_STOP, SELF_JUMP, UNDEFINED = range(5)
 
 
+STEP_BITS = 2
+"""Traces count only cycles. They are quick, so 2 ** STEP_BITS cycles pass for one step."""
+
+
 class Core(Protocol):
     """What an engine gives the loop. An entry is a decoded instruction; anything false stands for none."""
 
@@ -84,9 +88,9 @@ def run(core: Core, state: MutableSequence[int], steps: int) -> int:
                     return UNDEFINED
             if not mode and core.has_trace(entry):
                 before = state[CYCLES]
-                core.run_traces(entry, min(state[LIMIT], before + steps))
+                core.run_traces(entry, min(state[LIMIT], before + (steps - 1 << STEP_BITS)))
                 if state[CYCLES] != before:
-                    steps -= state[CYCLES] - before
+                    steps -= 1 + (state[CYCLES] - before - 1 >> STEP_BITS)
                     address = core.address_now()
                     continue
             core.note(entry, address)

@@ -1,9 +1,11 @@
 """Make dependency files."""
 
+import os
 import re
 from collections.abc import Sequence
 
 from xasm.base.diagnostics import Problem
+from xasm.base.files import with_slashes
 from xasm.cpu.loading import TARGETS_FOLDER
 
 
@@ -17,8 +19,10 @@ def write_dependencies(outputs: Sequence[str], named: Sequence[str], inputs: Seq
 
 
 def _escape(path: str, *, is_target: bool = False) -> str:
+    path = with_slashes(path)
     if re.search(r"[\x00-\x1f;=|]|\\$|\(.*\)$", path):
         raise Problem(f"Make has no way to name the file {path!r}; rename it")
     special = r"[ #:*?\[%]" if is_target else r"[ #:*?\[]"
-    escaped = re.sub(rf"(\\*)({special})", r"\1\1\\\2", path).replace("$", "$$")
+    drive, path = os.path.splitdrive(path)  # Make knows its colon
+    escaped = drive + re.sub(rf"(\\*)({special})", r"\1\1\\\2", path).replace("$", "$$")
     return "./" + escaped if escaped[0] == "~" else escaped

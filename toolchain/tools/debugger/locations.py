@@ -1,9 +1,9 @@
 """Where the user means: a line, a line of a file, or an address."""
 
-import os
 import re
 
 from xasm.base.diagnostics import Problem
+from xasm.base.files import with_slashes
 from xasm.output.debuginfo.model import CODE
 from xasm.tools.debugger.session import Session
 
@@ -19,7 +19,7 @@ def named_line(session: Session, text: str) -> tuple[str, int] | None:
         here = line_at(session, session.address, outermost=True)
         return here[0] if here else next(iter(files)), int(found[2])
     matches = [each for each in files if each == found[1]] or [
-        each for each in files if each.endswith(os.sep + found[1])
+        each for each in files if with_slashes(each).endswith("/" + with_slashes(found[1]))
     ]
     if len(matches) != 1:
         raise Problem(f"{found[1]} is not one source file; there are " + ", ".join(files))

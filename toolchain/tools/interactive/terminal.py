@@ -2,22 +2,25 @@
 
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 
 from xasm.base.cache import entry_path
 from xasm.base.diagnostics import Diagnostic
 from xasm.base.limits import LINE_CHARACTERS
+from xasm.base.streams import input_is_terminal
 from xasm.base.text import decode
 from xasm.emulator.terminal import standard_streams
 from xasm.tools.interactive.session import INPUT, Goodbye, Session
 
 _HISTORY_FILE = "stoic-history"
 _HISTORY_LINES = 1000
+_END_KEY = "Ctrl-Z" if sys.platform == "win32" else "Ctrl-D"
 
 
 def converse(session: Session) -> int:
     """From a pipe, the status is 1 if any line had an error."""
-    is_terminal = sys.stdin is not None and sys.stdin.isatty()
+    is_terminal = input_is_terminal()
     failed = False
     with suppress(Goodbye):
         for line in _typed_lines(session) if is_terminal else _piped_lines(session):
@@ -47,16 +50,11 @@ def _piped_lines(session: Session) -> Iterator[str]:
 
 
 def _typed_lines(session: Session) -> Iterator[str]:
-    import readline
-
     console = session.machine.console
     console.attach(None, sys.stdout.buffer)
     session.while_running = lambda: standard_streams(console)
-    readline.set_history_length(_HISTORY_LINES)
-    with suppress(OSError):
-        readline.read_history_file(entry_path(_HISTORY_FILE))
-    print(f"STOIC on an emulated {session.context.description.name}. BYE or Ctrl-D leaves.")
-    try:
+    print(f"STOIC on an emulated {session.context.description.name}. BYE or {_END_KEY} leaves.")
+    with _history():
         while True:
             session.end_line()
             try:
@@ -69,6 +67,21 @@ def _typed_lines(session: Session) -> Iterator[str]:
                 return
             else:
                 yield line
+
+
+@contextmanager
+def _history() -> Iterator[None]:
+    """Windows has no readline. Its console edits lines by itself, and remembers those of this run."""
+    if sys.platform == "win32" or not find_spec("readline"):
+        yield
+        return
+    import readline
+
+    readline.set_history_length(_HISTORY_LINES)
+    with suppress(OSError):
+        readline.read_history_file(entry_path(_HISTORY_FILE))
+    try:
+        yield
     finally:
         with suppress(OSError):
             readline.write_history_file(entry_path(_HISTORY_FILE))

@@ -1,8 +1,8 @@
 """The loop on a terminal, where Ctrl-C leads back to the prompt."""
 
-import os
 import signal
 
+from xasm.base.streams import receive
 from xasm.emulator.machine import Result
 from xasm.emulator.processor import NEVER
 from xasm.tools.lisp.machine import END_OF_INPUT, INTERRUPT_KEY, LispMachine
@@ -57,7 +57,7 @@ class TerminalLoop:
     def _read(self) -> bytes:
         try:
             self._is_reading = True
-            data = INTERRUPT_KEY if self._is_interrupted else os.read(self._descriptor, 1 << 16)
+            data = INTERRUPT_KEY if self._is_interrupted else receive(self._descriptor, None) or b""
             self._is_reading = False
         except KeyboardInterrupt:
             data = INTERRUPT_KEY
