@@ -1,5 +1,6 @@
 """Helpers for all tests."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -30,6 +31,6 @@ def run_xasm(*arguments, input=b"", timeout=120, **options):
     """Run the command in a process of its own. `stdout` is bytes and `stderr` text."""
     command = [sys.executable, "-m", "xasm", *map(str, arguments)]
     result = subprocess.run(command, input=input, capture_output=True, timeout=timeout, **options)
-    result.stderr = result.stderr.decode(errors="replace")
+    result.stderr = result.stderr.decode(errors="replace").replace(os.linesep, "\n")
     assert "Traceback" not in result.stderr, result.stderr
     return result

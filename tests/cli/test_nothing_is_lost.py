@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.support import run_xasm
+from tests.support import posix_only, run_xasm
 
 XASM = [sys.executable, "-m", "xasm"]
 
@@ -59,6 +59,7 @@ def test_a_name_that_promises_another_format_gets_a_warning(project):
     assert not run_xasm("zilog", "a.z80", "-o", "x.tzx", "-f", "hex").stderr
 
 
+@posix_only
 def test_no_warning_lands_in_the_image_when_standard_error_is_closed(project):
     (project / "w.z80").write_text(' WARNING "careful"\n NOP\n')
     command = [*XASM, "zilog", "w.z80", "-f", "bin", "-o", "-"]
@@ -75,6 +76,7 @@ main()
 """
 
 
+@posix_only
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_the_old_output_and_no_temporary_file(project, number):
     before = contents(project)

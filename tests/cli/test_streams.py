@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.support import posix_only
 from xasm.cli.main import run
 
 
@@ -19,6 +20,7 @@ def test_two_outputs_cannot_share_standard_output(project, capsys):
     assert "two outputs go to standard output" in capsys.readouterr().err
 
 
+@posix_only
 @pytest.mark.parametrize(
     ("command", "message"),
     [

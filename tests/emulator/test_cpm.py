@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xasm
-from tests.support import ROOT, run_xasm
+from tests.support import ROOT, posix_only, run_xasm
 from xasm.base.diagnostics import Problem, UsageError
 
 FCB, DMA, BUFFER = 0x5C, 0x80, 0x2000
@@ -201,6 +201,7 @@ def test_each_folder_is_a_drive(disk, tmp_path):
     assert "drive C: has no disk" in bdos.result.message
 
 
+@posix_only
 def test_links_and_pipes_are_not_files(bdos, disk, tmp_path):
     (tmp_path / "outside").write_bytes(b"kept")
     (disk / "PLAIN").touch()

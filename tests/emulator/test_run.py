@@ -115,9 +115,9 @@ def test_building_the_native_engine(folder, monkeypatch):
 
     monkeypatch.setenv("XASM_CACHE_DIR", str(folder / "cache"))
     with monkeypatch.context() as patch:
-        (broken := folder / "wasmtime" / "linux-x86_64").mkdir(parents=True)
+        (broken := folder / "site" / "wasmtime" / "linux-x86_64").mkdir(parents=True)
         (broken.parent / "__init__.py").touch()
-        patch.setenv("PYTHONPATH", str(folder))
+        patch.setenv("PYTHONPATH", str(folder / "site"), prepend=os.pathsep)
         engine, note = run()
         assert engine == "python"
         assert note.endswith("has no library for this system; using the slower Python engine\n")

@@ -5,6 +5,7 @@ import pty
 import re
 import select
 import subprocess
+import termios
 import time
 from contextlib import contextmanager
 
@@ -70,7 +71,7 @@ def test_tests(path):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_sample(name, engine, tmp_path):
     sample = copy_sample(name, tmp_path)
-    command = [peer("make"), "-C", sample, f"XASM=wine {PYTHON} -m xasm"]
+    command = [peer("make"), "-C", sample, f"XASM={ROOT}/tests/windows/piped.sh wine {PYTHON} -m xasm"]
     result = subprocess.run(command, env=environment(engine), input=b"", capture_output=True, timeout=600)
     assert result.returncode == 0, result.stderr.decode(errors="replace")
     assert engine == "python" or b"slower Python engine" not in result.stderr
@@ -93,6 +94,10 @@ class Console:
         self.shown = b""
 
     def type(self, keys, then):
+        deadline = time.monotonic() + 60
+        while termios.tcgetattr(self.keyboard)[3] & termios.ICANON:  # until Wine listens
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
         os.write(self.keyboard, keys)
         self.expect(then)
 

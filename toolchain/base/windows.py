@@ -68,15 +68,16 @@ def receive(descriptor: int, seconds: float | None) -> bytes | None:
 
 def _from_pipe(descriptor: int) -> bytes | None:
     if not _KERNEL.PeekNamedPipe(_handle(descriptor), None, 0, None, byref(count := c_uint32()), None):
-        return b""
+        # It has ended; or it is no true pipe, and the only way to learn of its data is to wait for it.
+        return os.read(descriptor, _MOST_BYTES)
     return os.read(descriptor, min(count.value, _MOST_BYTES)) if count.value else None
 
 
 def _keys(handle: c_void_p) -> bytes | None:
     """In UTF-8, as a terminal sends them elsewhere."""
-    if not _KERNEL.GetNumberOfConsoleInputEvents(handle, byref(count := c_uint32())):
-        return b""
     events = (_Event * _MOST_EVENTS)()
+    if not _KERNEL.PeekConsoleInputW(handle, events, 1, byref(count := c_uint32())):
+        return b""
     if count.value and not _KERNEL.ReadConsoleInputW(handle, events, _MOST_EVENTS, byref(count)):
         return b""
     pressed = (

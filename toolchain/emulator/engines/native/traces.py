@@ -1,5 +1,6 @@
 """Finds the hot code of a run on the native engine, and has it compiled as traces."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from xasm.base import cache
@@ -132,7 +133,7 @@ class NativeTraces:
                     )
         return traces
 
-    def _start_of(self, head: int) -> dict[int, int] | None:
+    def _start_of(self, head: int) -> Mapping[int, int] | None:
         """The locating slots at `head`, if only the counter differs from what they hold now."""
         tracer = self._engine.tracer
         start = {slot: self._engine.state[slot] for slot in tracer.locating} | {tracer.counter: 0}
