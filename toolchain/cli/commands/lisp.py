@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 @click.option("--heap", type=Number(), metavar="CELLS", help="Use only this many cells.")
 @click.option("--max-cycles", type=Number(), metavar="N", help="Stop after N microcycles, with status 3.")
 @click.option(
-    "--engine", type=click.Choice(ENGINES), default="auto", help="auto is native if there is a C compiler."
+    "--engine", type=click.Choice(ENGINES), default="auto", help="auto is native wherever that runs."
 )
 @click.option("--json", "report", metavar="FILE", help="Write cycles, collections and max_stack.")
 @click.option("--debugger", "debugs", is_flag=True, help="Run the microcode under the debugger.")

@@ -53,7 +53,7 @@ class Dump(NamedTuple):
 )
 @click.option("--max-cycles", type=Number(), metavar="N", help="Stop after N cycles, with status 3.")
 @click.option(
-    "--engine", type=click.Choice(ENGINES), default="auto", help="auto is native if there is a C compiler."
+    "--engine", type=click.Choice(ENGINES), default="auto", help="auto is native wherever that runs."
 )
 @click.option("--json", "report", metavar="FILE", help="Write the final state.")
 @click.option(

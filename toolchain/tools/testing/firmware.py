@@ -186,7 +186,7 @@ class Firmware:
 def _by_position(
     model: Callable[..., Mapping[str, int]], names: tuple[str, ...]
 ) -> Callable[..., Mapping[str, int]]:
-    """Passing keywords takes longer than the C engine's whole call, so it is avoided where it can be."""
+    """Passing keywords takes longer than the native engine's whole call, so it is avoided where it can be."""
     code = model.__code__ if isinstance(model, FunctionType) else None
     if code and code.co_varnames[: code.co_argcount] == names:
         return model
