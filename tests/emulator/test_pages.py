@@ -1,5 +1,6 @@
 """Large spaces, banks, and what follows them: snapshots, traces and probes."""
 
+import json
 import os
 import re
 import subprocess
@@ -190,6 +191,19 @@ def test_ways_of_choosing_a_bank(folder, engine, window, writes, shown):
 def test_a_bad_window_is_refused_at_its_line(folder, window, message):
     with pytest.raises(xasm.AssemblyError, match=message):
         board(folder, "python", window)
+
+
+@pytest.mark.parametrize("name", ["a.hex", "a.bin", "a.s19"])
+def test_an_image_loads_into_banks_past_the_end_of_the_space(folder, engine, name):
+    board(folder, engine, "start = 0xC000\nsize = 0x4000\ncount = 8")
+    main = " REGION PAGED,0C000H,4000H,8,0\n LD A,FIVE.BANK\n OUT (5),A\n JP FIVE\n"
+    (folder / "a.z80").write_text(f"{main} BANK PAGED,5\nFIVE: LD B,55\n HALT\n")
+    assert run_xasm("zilog", "a.z80", "-o", name, "--debug", "a.dbg").returncode == 0
+    result = run_xasm(
+        "run", name, "--machine", "b.toml", "--engine", engine, "--debug", "a.dbg", "--json", "-"
+    )
+    assert json.loads(result.stdout)["registers"]["B"] == 55
+    assert run_xasm("run", name, "--machine", "b.toml", "--checked", "--profile", "p.txt").returncode == 0
 
 
 def test_a_handler_of_all_ports_takes_the_writes_to_a_latch_too(folder, engine):

@@ -15,6 +15,7 @@ from xasm.emulator.memory import Memory
 from xasm.emulator.processor import NEVER, Instrument, Processor, Stop
 from xasm.emulator.runner import Runner
 from xasm.ir.image import Image, Symbols
+from xasm.ir.space import Space
 
 
 class Result(NamedTuple):
@@ -142,12 +143,16 @@ class Machine:
         """Past any device, and into ROM too."""
         self.memory(space).write(address, data)
 
+    @property
+    def image_spaces(self) -> list[Space]:
+        return [memory.physical_space for memory in self.processor.memories.values()]
+
     def load(self, image: Image | str | os.PathLike[str], entry: int | None = None) -> None:
         """Copy an image, or the one in a file, into memory, and point the counter at where it starts."""
         if isinstance(image, str | os.PathLike):
             from xasm.output.formats.reading import read_image
 
-            image = read_image(os.fspath(image), list(self.description.spaces.values()), self.board.origin)
+            image = read_image(os.fspath(image), self.image_spaces, self.board.origin)
         if not self.description.runs(image.target):
             raise Problem(
                 f"the program is for the {image.target}, and the board has a {self.description.name}"

@@ -316,6 +316,11 @@ class Memory(Pages):
             for place, start, size in pieces
         )
 
+    def read_physical(self, physical: int, count: int) -> bytes:
+        if not self.windows or physical < 0 or physical + count > self.extent:
+            return self.read(physical, count)
+        return self.space.pack(map(self.word, range(physical, physical + count)))
+
     def write(self, address: int, data: bytes) -> None:
         size = self.space.word_bytes
         if len(data) % size:

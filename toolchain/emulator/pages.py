@@ -101,6 +101,11 @@ class Pages:
         else:
             self._furnish(0, 0, self.extent)
 
+    @property
+    def physical_space(self) -> Space:
+        """The space as an image sees it, with every bank."""
+        return self.space._replace(address_bits=self.extent.bit_length() - 1)
+
     def place(self, address: int) -> int:
         """Of the word that a read of `address` gets."""
         return self.reads[address >> self.page_bits] + (address & self.page_mask)

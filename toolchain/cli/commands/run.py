@@ -137,8 +137,7 @@ def make_machine(
 def load_image(machine: Machine, path: str, entry: int | None = None, org: int | None = None) -> Image:
     if entry is not None and entry >= machine.description.code_space.size:
         raise UsageError(f"--entry {hexadecimal(entry)} is outside the processor's memory")
-    spaces = list(machine.description.spaces.values())
-    image = read_image(path, spaces, machine.board.origin if org is None else org)
+    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
     if not image.segments():
         raise file_error(path, "the image holds no code")
     try:
@@ -150,7 +149,9 @@ def load_image(machine: Machine, path: str, entry: int | None = None, org: int |
 
 def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> DebugInfo:
     """An image does not name its processor, so a forgotten --machine shows only here."""
-    info = debug_for(path, named, machine.read, load_distance(image, machine.processor.address))
+    info = debug_for(
+        path, named, machine.memory().read_physical, load_distance(image, machine.processor.address)
+    )
     if not machine.description.runs(info.target):
         built = f"{path} was built for the {info.target}, and the board has a {machine.description.name}"
         print(printable(f"xasm: note: {built}; choose another with --machine"), file=sys.stderr)
@@ -168,9 +169,9 @@ def load_into_space(machine: Machine, text: str) -> str:
             f"--load takes SPACE:FILE with a space of memory, such as ram:program.hex, not {text}"
         )
     try:
-        for address, data in read_image(path, [memory.space._replace(hex_base=0)]).segments():
+        for address, data in read_image(path, [memory.physical_space._replace(hex_base=0)]).segments():
             memory.require_memory(address, len(data) // memory.space.word_bytes)
-            memory.write(address, data)
+            memory.write_physical(address, data)
     except Problem as problem:
         raise file_error(path, problem.message) from None
     return path

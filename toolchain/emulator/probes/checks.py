@@ -43,7 +43,10 @@ class Checker:
                 self._watched.add(memory)
                 memory.filled = partial(self._filled, memory)
                 memory.observe_unwritten(partial(self._access, memory))
-        self._readings["ANY_FETCH"] = machine.processor.code not in self._watched
+        code = machine.processor.code
+        # The probe sees addresses, which in a window stand for several words.
+        self._checks_fetches = code in self._watched and not code.windows and code.extent == code.space.size
+        self._readings["ANY_FETCH"] = not self._checks_fetches
         registers = (
             (machine.memory(bank.space), 0, bank.length << machine.registers.bits(bank.selector))
             for bank in machine.description.banks.values()
@@ -83,7 +86,7 @@ class Checker:
         return result._replace(message=f"the stack runs into {what} at {where}")
 
     def _holds_code(self, address: int) -> bool:
-        is_written = self._readings["ANY_FETCH"] or self._fetchable.peek(address)
+        is_written = not self._checks_fetches or self._fetchable.peek(address)
         return bool(is_written) or self._machine.processor.has_trap(address)
 
     def _explain_fetch(self, result: Result, address: int) -> Result:
@@ -118,7 +121,7 @@ class Checker:
     def _filled(self, memory: Memory, physical: int, count: int) -> None:
         """Once a word of RAM is written, the engine no longer has to ask about it."""
         memory.note_written(physical, count)
-        if memory is self._machine.processor.code:
+        if memory is self._machine.processor.code and self._checks_fetches:
             self._fetchable.write_physical(physical, b"\1" * count)
 
     def _access(self, memory: Memory, address: int, value: int | None) -> None:

@@ -36,7 +36,10 @@ class Firmware:
         self.machine = machine
         machine.load(image)
         info = collect(image, machine.description)
-        self.info = as_loaded(info, machine.read, load_distance(image, machine.processor.address)) or info
+        self.info = (
+            as_loaded(info, machine.memory().read_physical, load_distance(image, machine.processor.address))
+            or info
+        )
         self.narrator = Narrator(machine, self.info)
         self.banks = Banks(image, machine)
         self._loaded = machine.snapshot()
