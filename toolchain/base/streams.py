@@ -21,16 +21,19 @@ else:
         # Of the ways to wait, only `select` works for a terminal on macOS.
         return os.read(descriptor, _MOST_BYTES) if select([descriptor], [], [], seconds)[0] else None
 
+    def _is_in_background(descriptor: int) -> bool:
+        """A background job that changed the terminal would be stopped for it."""
+        try:
+            return os.tcgetpgrp(descriptor) != os.getpgrp()
+        except OSError:
+            return False
+
     @contextmanager
-    def raw_terminal(descriptor: int, passes_interrupt: bool = False) -> Iterator[None]:
-        """Each key comes at once and unchanged; Ctrl-C too, with `passes_interrupt`."""
+    def raw_terminal(descriptor: int) -> Iterator[None]:
+        """Each key comes at once and unchanged, except Ctrl-C."""
         import termios
 
-        with suppress(OSError):
-            # A background job that changed the terminal would be stopped for it.
-            if os.tcgetpgrp(descriptor) != os.getpgrp():
-                descriptor = -1
-        if descriptor < 0:
+        if _is_in_background(descriptor):
             yield
             return
         before, mode = termios.tcgetattr(descriptor), termios.tcgetattr(descriptor)
@@ -38,9 +41,6 @@ else:
         mode[3] &= ~(termios.ICANON | termios.ECHO | termios.IEXTEN)
         mode[6][termios.VMIN], mode[6][termios.VTIME] = 1, 0
         mode[6][termios.VSUSP] = mode[6][termios.VQUIT] = os.fpathconf(descriptor, "PC_VDISABLE")
-        if passes_interrupt:
-            mode[1] &= ~termios.OPOST
-            mode[3] &= ~termios.ISIG
         try:
             termios.tcsetattr(descriptor, termios.TCSANOW, mode)
             yield

@@ -44,6 +44,12 @@ class _Marking(NamedTuple):
     mask: int
     marks: int
 
+    def offsets(self, first: int, count: int, address_mask: int) -> Sequence[int]:
+        """Which of `count` addresses from `first` it covers. A range, unless its mask makes mirrors."""
+        if ~self.mask & address_mask:
+            return [n for n in range(count) if 0 <= (first + n & self.mask) - self.start < self.size]
+        return range(max(0, self.start - first), min(count, self.start + self.size - first))
+
 
 class _Listener(NamedTuple):
     address: int
@@ -63,7 +69,8 @@ class Memory(Pages):
     ) -> None:
         self._markings: list[_Marking] = []
         regions = regions or ([] if space.ports else [Region("ram", 0, space.size)])
-        super().__init__(space, regions, allocate, TOUCHED_BYTES >> 2 * is_private)
+        # A probe has several large spaces, and all must fit in one sandbox.
+        super().__init__(space, regions, allocate, TOUCHED_BYTES // 4 if is_private else TOUCHED_BYTES)
         self.is_private = is_private and not self.is_sparse
         """It never gets code, a device or an observer, so traces need not look at its marks."""
         self.on_read: Callable[[int], int] | None = None
@@ -184,26 +191,25 @@ class Memory(Pages):
         self.rewired()
 
     def _mark_stretch(self, marking: _Marking, first: int, place: int, count: int) -> None:
-        start, size, mask, marks = marking
-        if ~mask & self.space.size - 1:
-            for offset in range(count):
-                if 0 <= (first + offset & mask) - start < size:
-                    self.marks[place + offset] |= marks
-        elif (low := max(start, first)) < (high := min(start + size, first + count)):
-            self.add_marks(place + low - first, high - low, marks)
+        self._mark_offsets(place, marking.offsets(first, count, self.space.size - 1), marking.marks)
 
     def _mark_banks(self, marking: _Marking) -> None:
         """Any page may come to be shown in a window. A mark too many costs only time."""
         size = self.page_mask + 1
         for first in (at for each in self.windows for at in range(each.start, each.start + each.size, size)):
-            offsets = [
-                n for n in range(size) if 0 <= (first + n & marking.mask) - marking.start < marking.size
-            ]
+            offsets = marking.offsets(first, size, self.space.size - 1)
             if len(offsets) == size:
                 self.add_marks(0, self.extent, marking.marks)
                 return
-            for place in (page + n for page in range(0, self.extent, size) for n in offsets):
-                self.marks[place] |= marking.marks
+            for place in range(0, self.extent, size) if offsets else ():
+                self._mark_offsets(place, offsets, marking.marks)
+
+    def _mark_offsets(self, place: int, offsets: Sequence[int], marks: int) -> None:
+        if isinstance(offsets, range) and offsets:
+            self.add_marks(place + offsets.start, len(offsets), marks)
+        else:
+            for offset in offsets:
+                self.marks[place + offset] |= marks
 
     def _furnish(self, start: int, place: int, count: int) -> None:
         super()._furnish(start, place, count)

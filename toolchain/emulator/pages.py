@@ -46,6 +46,15 @@ class Block(NamedTuple):
     address: int = 0
 
 
+class Blocks(NamedTuple):
+    """In the order of a space's row in the native engine's plan."""
+
+    cells: Block
+    marks: Block
+    reads: Block
+    writes: Block
+
+
 Allocate = Callable[[int], Block]
 
 
@@ -87,11 +96,11 @@ class Pages:
             min(self.extent, most_bytes // self.stride) if self.blank else self.used
         )
         pages = space.size >> self.page_bits if self.is_sparse else min(space.size, 1 << PAGE_BITS)
-        self.blocks = [allocate(size) for size in (self._capacity * self.stride, self._capacity, 4 * pages)]
-        self.blocks.append(self.blocks[-1] if self.is_sparse else allocate(4 * pages))
-        self.data, self.marks = self.blocks[0].data, self.blocks[1].data
+        cells, marks, reads = map(allocate, (self._capacity * self.stride, self._capacity, 4 * pages))
+        self.blocks = Blocks(cells, marks, reads, reads if self.is_sparse else allocate(4 * pages))
+        self.data, self.marks = cells.data, marks.data
         self.cells = numbers_in(self.data, self.stride)
-        self.reads, self.writes = (numbers_in(each.data, 4) for each in self.blocks[2:])
+        self.reads, self.writes = numbers_in(reads.data, 4), numbers_in(self.blocks.writes.data, 4)
         self.code_changed: Callable[[int, int], None] = lambda start, end: None
         """Is told the places of words that have changed, and may have been decoded."""
         self._starts: list[int] = []

@@ -27,7 +27,7 @@ class BankWindow(Device):
         if on_write == "select":
             self._choices = self._by_value(settings)
             self._latch = registers.latch(address, self._window, self._choices, mask)
-            self._latch.write(self._choices.index(self._banks[self._index]) if self._index else 0)
+            self._latch.write(self._choices.index(self._banks[self._index]))
             if "enable" in settings:
                 self._enable_bit = settings.integer("enable_bit", 0, high=registers.space.width - 1)
                 registers.listen(settings.integer("enable", high=mask), mask, self._enable)

@@ -142,27 +142,23 @@ class PythonWriter(Writer):
         if [list(case) for case in cases] == [[0]]:
             if not bodies[1]:
                 selector, bodies = negation(selector), bodies[::-1]
-            self._suite(f"if {self.test(selector)}:", bodies[1])
+            self.suite(f"if {self.test(selector)}:", bodies[1])
             bodies = bodies[:1]
         elif len(cases) > _LONGEST_ELIF_CHAIN:
             name = self.word(selector)
             for case, body in zip(cases, bodies, strict=False):
-                self._suite(f"if {name} in {tuple(case)}:", body)
-            self._suite(f"if {name} not in {tuple(code for case in cases for code in case)}:", bodies[-1])
+                self.suite(f"if {name} in {tuple(case)}:", body)
+            self.suite(f"if {name} not in {tuple(code for case in cases for code in case)}:", bodies[-1])
             return
         else:
             name = self.word(selector)
             for index, case in enumerate(cases):
-                self._suite(f"{'el' * bool(index)}if {name} in {tuple(case)}:", bodies[index])
+                self.suite(f"{'el' * bool(index)}if {name} in {tuple(case)}:", bodies[index])
         if bodies[-1]:
-            self._suite("else:", bodies[-1])
+            self.suite("else:", bodies[-1])
 
-    def _suite(self, header: str, body: Sequence[Statement]) -> None:
-        self.line(header)
-        with self.block():
-            self.statements(body)
-            if not body:
-                self.line("pass")
+    def suite(self, header: str, body: Sequence[Statement]) -> None:
+        super().suite(header if body else f"{header} pass", body)
 
 
 class _TraceWriter(PythonWriter):

@@ -101,6 +101,11 @@ class Writer(ABC):
         for statement in body:
             self.statement(statement)
 
+    def suite(self, header: str, body: Sequence[Statement]) -> None:
+        self.line(header)
+        with self.block():
+            self.statements(body)
+
     def slot(self, slot: int, position: Value | None) -> str:
         if position is None or position.known:
             return f"s[{slot + (position.low if position else 0)}]"

@@ -57,16 +57,16 @@ class Checker:
 
     def start(self, image: Image, info: DebugInfo) -> None:
         self._info = info
-        processor, readings = self._machine.processor, Readings(self._machine)
+        processor = self._machine.processor
         if space := stack_space(processor.description, processor.layout):
-            guards = readings.memory("guards")
+            guards = self._readings.memory("guards")
             for number, (start, size, may_be_stack) in enumerate(self._occupied(image, space.name), 1):
                 for address in range(start, min(start + size, guards.space.size)):
                     guards.cells[guards.touch(address)] = 2 * number + may_be_stack
 
     def explain(self, result: Result) -> Result:
         """The probe's faults have fixed texts; this adds what it knows."""
-        processor, detail = self._machine.processor, Readings(self._machine)["DETAIL"]
+        processor, detail = self._machine.processor, self._readings["DETAIL"]
         if result.message.startswith("fetch of"):
             return self._explain_fetch(result, detail % processor.code.space.size)
         if result.stop == "fault" and not self._holds_code(address := result.address or 0):
@@ -99,7 +99,7 @@ class Checker:
         )
         if address != result.address:
             return result._replace(message=f"this instruction ends at {self._name(code, address)}, {why}")
-        last = Readings(self._machine)["LAST"]
+        last = self._readings["LAST"]
         message = f"control goes on to {self._name(code, address)}, {why}"
         return result._replace(message=message, address=last - 1 if last else address)
 

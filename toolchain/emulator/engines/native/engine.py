@@ -50,7 +50,7 @@ class NativeEngine(Engine):
         self._error: BaseException | None = None
         next(server := self._server())
         self.sandbox = Sandbox(module, [HostFunction(server.send), HostFunction(self._serve_again)])
-        fixed = self.sandbox.view(0, self.shape.entries + plan.ENTRY_COUNT * self.shape.entry_bytes).data
+        fixed = self.sandbox.view(0, self.shape.end).data
         fixed[self.shape.tables : self.shape.entries] = tables
         self.numbers: MutableSequence[int] = fixed.cast("q")
         """All that plan.py names, each at an eighth of its address."""
@@ -169,8 +169,10 @@ def _link_latches(memory: Memory) -> int:
     following = 0
     for latch in reversed(memory.free_latches):
         row, window, pages = latch.row, latch.window, latch.window.pages
-        entries = (each.address + 4 * (window.start >> pages.page_bits) for each in pages.blocks[2:])
-        row[windows.NEXT], (row[windows.READ_ENTRY], row[windows.WRITE_ENTRY]) = following, entries
+        offset = 4 * (window.start >> pages.page_bits)
+        row[windows.NEXT] = following
+        row[windows.READ_ENTRY] = pages.blocks.reads.address + offset
+        row[windows.WRITE_ENTRY] = pages.blocks.writes.address + offset
         row[windows.PAGES], row[windows.PAGE_WORDS] = window.size >> pages.page_bits, pages.page_mask + 1
         following = latch.block.address
     return following

@@ -31,13 +31,14 @@ _OPERATORS: Mapping[type, tuple[str, Callable[[int, int], int]]] = {
     ast.Gt: ("gt_s", operator.gt),
     ast.GtE: ("ge_s", operator.ge),
 }
-_ARRAYS = {
-    "u8": ("load8_u", "store8"),
-    "u16": ("load16_u", "store16"),
-    "u32": ("load32_u", "store32"),
-    "i64": ("load", "store"),
-    "state": ("load", "store"),
+ACCESSES = {
+    1: ("load8_u", "store8"),
+    2: ("load16_u", "store16"),
+    4: ("load32_u", "store32"),
+    8: ("load", "store"),
 }
+"""The instructions for a number of so many bytes."""
+_ARRAYS = {"u8": 1, "u16": 2, "u32": 4, "i64": 8, "state": 8}
 SELDOM, MOSTLY = '(@metadata.code.branch_hint "\\00")', '(@metadata.code.branch_hint "\\01")'
 _IMPLIED = ("core", "state")
 """Parameters that every function can see anyway."""
@@ -212,7 +213,7 @@ class _Scope:
             base, offset = 0, offset + base
         if array == "state":
             base, offset = base and f"(i64.shl {base} (i64.const 3))", STATE + 8 * offset
-        return f"i64.{_ARRAYS[array][is_store]} offset={offset} (i32.wrap_i64 {_text(base)})"
+        return f"i64.{ACCESSES[_ARRAYS[array]][is_store]} offset={offset} (i32.wrap_i64 {_text(base)})"
 
     def _operate(self, op: ast.AST, left: Code, right: Code) -> Code:
         name, fold = _OPERATORS[type(op)]

@@ -58,3 +58,8 @@ class Shape(NamedTuple):
     recent: int
     tables: int
     entries: int
+
+    @property
+    def end(self) -> int:
+        """The memories come after this."""
+        return self.entries + ENTRY_COUNT * self.entry_bytes

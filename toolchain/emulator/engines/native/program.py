@@ -61,7 +61,7 @@ def generate(description: Description, layout: Layout) -> tuple[str, plan.Shape,
         f"$service_{name}": WasmWriter(spaces, messages).service(service(name, description, layout))
         for name in (*base.SERVICES, "interrupt")
     }
-    pages = -(-(shape.entries + plan.ENTRY_COUNT * shape.entry_bytes) // WASM_PAGE_BYTES)
+    pages = -(-shape.end // WASM_PAGE_BYTES)
     parts = [
         f'(module {PRELUDE} (import "" "" (func $host)) (import "" "" (func $host_again))',
         f'(memory (export "memory") {pages}) (table $routines (export "routines") {len(routines)} {_TABLE})',

@@ -18,7 +18,7 @@ from xasm.cpu.semantics.statements import (
     Write,
 )
 from xasm.cpu.semantics.values import COMPARISONS, Value
-from xasm.emulator.engines.native.lowering import SELDOM, Primitive
+from xasm.emulator.engines.native.lowering import ACCESSES, SELDOM, Primitive
 from xasm.emulator.engines.native.plan import ARGUMENTS, STATE
 from xasm.emulator.engines.writer import Writer
 from xasm.emulator.memory import Memory
@@ -56,12 +56,6 @@ _OPERATORS: Mapping[str, str] = MappingProxyType(
         "<=": "i64.le_s",
     }
 )
-_ACCESSES = {
-    1: ("load8_u", "store8"),
-    2: ("load16_u", "store16"),
-    4: ("load32_u", "store32"),
-    8: ("load", "store"),
-}
 _WIDENED = "(i64.extend_i32_u "
 _LONGEST_TABLE = 4096
 
@@ -184,24 +178,19 @@ class WasmWriter(Writer):
             self.lines += (f"(br_if {n} (i64.eq {name} (i64.const {code})))" for code, n in targets.items())
             self.line(f"br {len(cases)}")
         for body in bodies:
-            self._suite("end", body)
+            self.suite("end", body)
             self.line("br $chosen")
         self.line("end")
 
     def _branch(self, test: Value, then: Sequence[Statement], otherwise: Sequence[Statement]) -> None:
-        self._suite(f"{_condition(self.test(test))} {self.hint(then)} if", then)
+        self.suite(f"{_condition(self.test(test))} {self.hint(then)} if", then)
         if otherwise:
-            self._suite("else", otherwise)
+            self.suite("else", otherwise)
         self.line("end")
 
     def hint(self, body: Sequence[Statement]) -> str:
         """A fault is rare."""
         return SELDOM * any(isinstance(each, Fault) for each in body)
-
-    def _suite(self, header: str, body: Sequence[Statement]) -> None:
-        self.line(header)
-        with self.block():
-            self.statements(body)
 
 
 class TraceWriter(WasmWriter):
@@ -228,9 +217,9 @@ class TraceWriter(WasmWriter):
     def spell(self, value: Value, operands: Sequence[str]) -> str:
         if value.op not in ("marks", "reads", "writes"):
             return super().spell(value, operands)
-        _, marks, reads, writes = self._memories[value.operands[0].low].blocks
-        block, size = {"marks": (marks, 1), "reads": (reads, 4), "writes": (writes, 4)}[value.op]
-        return f"(i64.{_ACCESSES[size][0]} offset={block.address} {_scaled(operands[1], size)})"
+        block = getattr(self._memories[value.operands[0].low].blocks, value.op)
+        size = 1 if value.op == "marks" else 4
+        return f"(i64.{ACCESSES[size][0]} offset={block.address} {_scaled(operands[1], size)})"
 
     def load(self, load: Load) -> None:
         self.assign(self.name(load.target), f"({self._access(load, 0)})")
@@ -241,4 +230,4 @@ class TraceWriter(WasmWriter):
     def _access(self, access: Load | Store, is_store: int) -> str:
         memory = self._memories[access.space]
         at = _scaled(self.text(access.address), memory.stride)
-        return f"i64.{_ACCESSES[memory.stride][is_store]} offset={memory.blocks[0].address} {at}"
+        return f"i64.{ACCESSES[memory.stride][is_store]} offset={memory.blocks.cells.address} {at}"

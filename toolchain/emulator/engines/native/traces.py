@@ -26,6 +26,7 @@ _Head = tuple[int, int]
 class NativeTraces:
     def __init__(self, engine: "NativeEngine") -> None:
         self._engine, self._code = engine, engine.memories[0]
+        self._list_hottest = engine.entry_point("hottest")
         self._batches: dict[str, int | None] = {}
         """Where the traces of each start in the sandbox's table; None if it has left the cache."""
         self._compiled_at, self._samples_then, self._patience = 0, 0, STEPS_TO_COMPILE
@@ -56,7 +57,7 @@ class NativeTraces:
     def _hottest(self, least: int) -> list[_Head]:
         numbers, first = self._engine.numbers, self._engine.shape.hot >> 3
         numbers[plan.FIRST >> 3] = least
-        self._engine.entry_point("hottest")()
+        self._list_hottest()
         entries = numbers[first : first + numbers[plan.RESULT >> 3]]
         ranked = sorted(
             ((numbers[e + plan.HEAT >> 3], numbers[e + plan.TAG >> 3]) for e in entries), reverse=True
