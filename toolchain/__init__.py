@@ -9,14 +9,25 @@ from xasm.base.aliases import AliasImporter
 if TYPE_CHECKING:
     from xasm.base.diagnostics import AssemblyError, Diagnostic
     from xasm.build.api import assemble, assemble_text
+    from xasm.emulator.device import Device
     from xasm.emulator.machine import Machine
     from xasm.ir.image import Image
 
 __version__ = "0.1.0"
-__all__ = ["AssemblyError", "Diagnostic", "Image", "Machine", "assemble", "assemble_text", "try_assemble"]
+__all__ = [
+    "AssemblyError",
+    "Device",
+    "Diagnostic",
+    "Image",
+    "Machine",
+    "assemble",
+    "assemble_text",
+    "try_assemble",
+]
 
 _HOMES = {
     "AssemblyError": "xasm.base.diagnostics",
+    "Device": "xasm.emulator.device",
     "Diagnostic": "xasm.base.diagnostics",
     "Image": "xasm.ir.image",
     "Machine": "xasm.emulator.machine",

@@ -46,6 +46,10 @@ class Settings:
         self._asked.add(key)
         return key in self.values
 
+    def allow(self, key: str) -> None:
+        """For a key that is read only after `finish`."""
+        self._asked.add(key)
+
     def get(self, key: str, kind: type, default: Any = None) -> Any:
         if key not in self:
             if default is None:

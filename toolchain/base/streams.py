@@ -29,8 +29,8 @@ else:
             return False
 
     @contextmanager
-    def raw_terminal(descriptor: int) -> Iterator[None]:
-        """Each key comes at once and unchanged, except Ctrl-C."""
+    def raw_terminal(descriptor: int, passes_all: bool = False) -> Iterator[None]:
+        """Each key comes at once and unchanged. Only with `passes_all` does Ctrl-C, and LF go out alone."""
         import termios
 
         if _is_in_background(descriptor):
@@ -41,6 +41,10 @@ else:
         mode[3] &= ~(termios.ICANON | termios.ECHO | termios.IEXTEN)
         mode[6][termios.VMIN], mode[6][termios.VTIME] = 1, 0
         mode[6][termios.VSUSP] = mode[6][termios.VQUIT] = os.fpathconf(descriptor, "PC_VDISABLE")
+        if passes_all:
+            mode[0] &= ~(termios.BRKINT | termios.PARMRK | termios.IXOFF)
+            mode[1] &= ~termios.OPOST
+            mode[3] &= ~termios.ISIG
         try:
             termios.tcsetattr(descriptor, termios.TCSANOW, mode)
             yield

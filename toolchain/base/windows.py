@@ -88,10 +88,10 @@ def _keys(handle: c_void_p) -> bytes | None:
 
 
 @contextmanager
-def raw_console(descriptor: int) -> Iterator[None]:
+def raw_console(descriptor: int, passes_all: bool = False) -> Iterator[None]:
     """Arrow keys, and the guest's cursor movements, are those of a VT100 where the console knows them."""
     with ExitStack() as stack:
-        _change_mode(stack, descriptor, -1, _PROCESSED_INPUT, _TERMINAL_INPUT)
+        _change_mode(stack, descriptor, -1, 0 if passes_all else _PROCESSED_INPUT, _TERMINAL_INPUT)
         _change_mode(stack, 1, 0, 0, _TERMINAL_OUTPUT)
         yield
 

@@ -33,7 +33,7 @@ def main() -> NoReturn:
 
 def run(arguments: Sequence[str]) -> int:
     try:
-        return _dispatch(arguments)
+        return _blaming_devices(arguments)
     except AssemblyError as error:
         print(error, file=sys.stderr)
         return BAD_INPUT
@@ -54,6 +54,17 @@ def run(arguments: Sequence[str]) -> int:
         print(f"xasm: error: {printable(name)}{error.strerror or error}", file=sys.stderr)
         _abandon_output()
         return BAD_INPUT
+
+
+def _blaming_devices(arguments: Sequence[str]) -> int:
+    """A mistake in a user's device is an error in their input, whenever it shows."""
+    try:
+        return _dispatch(arguments)
+    except (AssemblyError, BrokenPipeError):
+        raise
+    except Exception as error:
+        finder = sys.modules.get("xasm.emulator.device_types")
+        raise (finder and finder.blame(error)) or error from None
 
 
 def _abandon_output() -> None:

@@ -125,9 +125,10 @@ class Observing(NamedTuple):
         self, recorder: "Recorder", machine: Machine, info: DebugInfo, title: str
     ) -> dict[str, bytes]:
         """Those for files. The others are shown."""
+        from xasm.tools.profiler.lcov import write_lcov
         from xasm.tools.profiler.memory_picture import memory_picture
         from xasm.tools.profiler.page import write_page
-        from xasm.tools.profiler.text import write_lcov, write_profile
+        from xasm.tools.profiler.text import write_profile
 
         profile, texts = recorder.finish(), []
         unit = "bytes" if machine.description.code_space.width == 8 else "words"
@@ -135,7 +136,7 @@ class Observing(NamedTuple):
             most_lines = _LINES_ON_SCREEN if self.profile == ERROR_STREAM else None
             texts.append((self.profile, write_profile(profile, info, unit, most_lines)))
         if self.coverage:
-            texts.append((self.coverage, write_lcov(profile, info)))
+            texts.append((self.coverage, write_lcov([(profile, info)])))
         if self.html:
             texts.append(
                 (self.html, write_page(title, profile, info, unit, memory_picture(machine, profile, info)))

@@ -12,6 +12,7 @@ from xasm.emulator.pages import DENSE_BYTES, Region, cell_bytes
 
 FORMAT_VERSION = 1
 DEFAULT_CLOCK = 1_000_000
+DEFAULT_LINGER = 10_000
 
 
 class Socket(NamedTuple):
@@ -25,6 +26,17 @@ class Socket(NamedTuple):
     """Values that registers and lines get at power-on."""
     reset: int | None
     reset_vector: int | None
+    linger: float
+    """The seconds for which a guest with a timer may wait for input that has ended."""
+
+    @property
+    def banked_extent(self) -> int:
+        """How many physical addresses the code space has, if it may get windows; else 0."""
+        space = self.description.code_space
+        end = max((each.start + each.size for each in self.regions.get(space.name, ())), default=0)
+        if end <= space.size and all(each.values.get("type") != "window" for each in self.devices):
+            return 0
+        return 1 << (max(end, space.size) - 1).bit_length()
 
 
 class Board(NamedTuple):
@@ -88,6 +100,7 @@ def read_socket(settings: Settings) -> Socket:
         settings.table("registers"),
         _address(settings, "reset", description),
         _address(settings, "reset_vector", description),
+        settings.integer("linger", DEFAULT_LINGER) / 1000,
     )
 
 

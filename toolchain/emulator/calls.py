@@ -37,6 +37,7 @@ class Caller:
 
     def enter(self, address: int) -> None:
         processor, state = self._processor, self._processor.state
+        self._runner.console.in_call = True
         if address != self._aim[0] or self._is_segmented:
             self._take_aim(address)
         cycles, state[self._counter] = state[CYCLES], self._last
@@ -51,6 +52,15 @@ class Caller:
         except GuestFault as fault:
             return Stop("fault", 0, str(fault), address)
         return self._finish(self._processor.advance(limit, self._runner.slice_steps), limit)
+
+    def resume(self, limit: int) -> Stop:
+        """Go on with the call that `enter` has begun."""
+        self._processor.set_stops(self._aim[3])
+        return self._finish(self._processor.advance(limit, self._runner.slice_steps), limit)
+
+    @property
+    def return_address(self) -> int:
+        return self._aim[2]
 
     def _take_aim(self, address: int) -> None:
         processor, state = self._processor, self._processor.state
@@ -83,6 +93,7 @@ class Caller:
         for name, column in inputs.items():
             for value in (min(column), max(column)) if count else ():
                 registers.check(name, value)
+        self._runner.console.in_call = True
         self._take_aim(address)
         processor.set_stops(self._aim[3])
         batch = Batch(

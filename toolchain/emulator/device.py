@@ -1,20 +1,23 @@
-"""The base of all devices. A board's `type = "NAME"` is the class `DEVICE` of `devices/NAME.py`."""
+"""The base of all devices, `xasm.Device`. docs/reference/devices.md is its manual."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Mapping
-from copy import copy
-from importlib import import_module
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from xasm.base.diagnostics import Problem
 from xasm.base.settings import Settings
-from xasm.emulator import devices
 from xasm.emulator.console import Console
 from xasm.emulator.memory import Mapped, Memory
+from xasm.emulator.pages import GuestFault
+from xasm.emulator.parts import Part
 from xasm.emulator.processor import Processor
+from xasm.emulator.serial import SerialPort
+from xasm.emulator.steady import SteadyWord
 from xasm.ir.image import Image
 
-_PLAIN = (bool, int, float, str, bytes, tuple, type(None), bytearray, list, dict, set, deque)
+if TYPE_CHECKING:
+    from xasm.emulator.attachments import Target
+
+_RESTS_A_SECOND = 400
 
 
 class Wiring(NamedTuple):
@@ -26,7 +29,14 @@ class Wiring(NamedTuple):
     """What the user gave `Machine` for its devices, such as a folder for a disk."""
 
 
-class Device:
+class Picture(NamedTuple):
+    width: int
+    rows: Sequence[bytes]
+    """Each byte is a pixel, and an index into the palette."""
+    palette: Sequence[tuple[int, int, int]]
+
+
+class Device(Part):
     """A subclass reads its keys in `configure`; the board's other keys for it are errors.
 
     It raises `GuestFault` for a fault, and ends a run with `processor.stop`.
@@ -37,11 +47,15 @@ class Device:
 
     def __init__(self, settings: Settings, wiring: Wiring) -> None:
         self.processor, self.console, self.transmit, self.options = wiring
+        self.name = settings.text("name", settings.text("type")) or settings.text("type")
         self.line = ""
+        self.serial_ports: dict[str, SerialPort] = {}
+        """By what follows the device's name in `--attach`."""
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        raise NotImplementedError
+        """By default, it answers at one address."""
+        self.map(settings, 1)
 
     def read(self, offset: int) -> int:
         return -1
@@ -64,17 +78,61 @@ class Device:
         """Whether it will yet do something, other than take input, that a waiting guest may notice."""
         return any(getattr(action, "__self__", None) is self for _, _, action in self.processor.events)
 
-    def snapshot(self) -> Any:
-        """By default, a shallow copy of each attribute of a built-in type."""
-        return {name: copy(value) for name, value in vars(self).items() if type(value) in _PLAIN}
+    def state(self) -> Any:
+        """What `--json` shows of it; None for nothing."""
+        return None
 
-    def restore(self, snapshot: Any) -> None:
-        vars(self).update((name, copy(value)) for name, value in snapshot.items())
+    def picture(self) -> "Picture | None":
+        """What `--screenshot` shows of it."""
+        return None
+
+    def attach(self, target: "Target", part: str) -> None:
+        """For `--attach NAME=TARGET` or `NAME.part=TARGET`. By default, it connects a serial port."""
+        if not self.serial_ports:
+            raise Problem(f"nothing can be attached to {self.name}")
+        if part not in self.serial_ports:
+            names = ", ".join(f"{self.name}.{each}".rstrip(".") for each in self.serial_ports)
+            raise Problem(f"{self.name} has no port {part}; there are {names}")
+        target.connect(self.serial_ports[part])
+
+    def misuse(self, message: str) -> None:
+        """The guest has done what real hardware punishes. A checked run stops; any other goes on."""
+        if self.processor.report:
+            self.processor.report(f"{self.name}: {message}")
+
+    def fault(self, message: str) -> GuestFault:
+        """Raise this to end the run."""
+        return GuestFault(f"{self.name}: {message}")
+
+    def serial(
+        self, settings: Settings, part: str = "", is_console: bool | None = None, patience: int = 1000
+    ) -> SerialPort:
+        """A wire to the console, by the keys `console` and `patience`. `--attach` may lead it elsewhere."""
+        cycles = self.processor.clock * settings.integer("patience", patience) // 1000
+        if settings.flag("console", True) if is_console is None else is_console:
+            port = SerialPort(self.processor, self.console, self.transmit, cycles)
+        else:
+            port = SerialPort(self.processor, Console(), lambda data: None, cycles)
+        self.serial_ports[part] = port
+        return self.keep(port)
+
+    def steady(self, settings: Settings, offset: int) -> SteadyWord:
+        """For the status word at this offset, so that a guest can poll it at the engine's speed."""
+        (memory, address, mask), processor = self.decoding(settings, 1), self.processor
+
+        def after_rest(action: Callable[[], None]) -> None:
+            processor.schedule(processor.cycles + processor.clock // _RESTS_A_SECOND + 1, action)
+
+        memory.steady_words.append(word := SteadyWord(memory.allocate, address + offset, mask, after_rest))
+        memory.rewired()
+        return self.keep(word)
 
     def space(self, settings: Settings) -> Memory:
         """By the key `space`; without it the first space of ports, else the code space."""
         memories = self.processor.memories
-        default = next((name for name, each in memories.items() if each.space.ports), next(iter(memories)))
+        ports = (name for name, each in memories.items() if each.space.ports)
+        signals = self.processor.description.signals
+        default = next((name for name in ports if name not in signals), next(iter(memories)))
         return memories[settings.text("space", default, memories)]
 
     def map(self, settings: Settings, size: int, fixed: int | None = None) -> None:
@@ -108,17 +166,3 @@ class Device:
 
     def line_would_interrupt(self) -> bool:
         return bool(self.line) and self.processor.would_interrupt({self.line: 1})
-
-
-def device_types() -> list[str]:
-    files = os.listdir(devices.__path__[0])
-    return sorted(name.removesuffix(".py") for name in files if name[0].isalpha() and name.endswith(".py"))
-
-
-def make_device(settings: Settings, wiring: Wiring) -> Device:
-    kind = settings.text("type", choices=device_types())
-    if (device_class := getattr(import_module(f"{devices.__name__}.{kind}"), "DEVICE", None)) is None:
-        raise settings.error("type", f"{kind} is not a device")
-    device: Device = device_class(settings, wiring)
-    settings.finish()
-    return device

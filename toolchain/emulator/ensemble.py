@@ -79,10 +79,9 @@ class Member(Runner):
     def _judge(self, reason: int, limit: int) -> Stop | None:
         return _YIELDED if self.stalled or self.must_yield else super()._judge(reason, limit)
 
-    def _transmit(self, data: bytes) -> None:
-        if data and self.lead.first_output_cycle is None:
+    def _note_output(self) -> None:
+        if self.lead.first_output_cycle is None:
             self.lead.first_output_cycle = self.lead.cycle_at(self, self.processor.cycles)
-        self.console.write(data)
 
     def snapshot(self) -> tuple[Any, ...]:
         return super().snapshot(), self.stalled, self.dormant
@@ -108,7 +107,9 @@ class Lead(Member):
         self._is_ticking = False
         super().__init__("", processor, console, options, self)
         self.followers += (Member(name, each, console, options, self) for name, each in followers.items())
-        console.on_empty = self._note_starved
+        console.on_empty, console.on_waiting = self._note_starved, self._note_waiting
+        for follower in self.followers:
+            follower.consoles = self.consoles
         for ends in self.mailboxes.values():
             ends[0].join(ends)
 
@@ -145,7 +146,7 @@ class Lead(Member):
 
     def _revive(self) -> None:
         for each in self.followers:
-            if each.dormant == "end-of-input" and not self.console.ended:
+            if each.dormant == "end-of-input" and not self.consoles.ended:
                 each.wake(self)
         if self._busy():
             self.keep_time()

@@ -1,21 +1,26 @@
 """`xasm.Machine`: a board that can be loaded, run and inspected."""
 
+import itertools
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from xasm.base.diagnostics import Problem, UsageError, did_you_mean
 from xasm.cpu.semantics.state import CYCLES, INSTRUCTIONS
 from xasm.emulator.board import load_board
 from xasm.emulator.calls import Caller, Calls
 from xasm.emulator.console import Console
+from xasm.emulator.device import Device
 from xasm.emulator.memory import Memory
 from xasm.emulator.processor import NEVER, Instrument, Processor, Stop
 from xasm.emulator.runner import Runner
 from xasm.ir.image import Image, Symbols
 from xasm.ir.space import Space
+
+if TYPE_CHECKING:
+    from xasm.emulator.attachments import Target
 
 
 class Result(NamedTuple):
@@ -50,6 +55,7 @@ class Machine:
         engine: str = "auto",
         *,
         instrument: Instrument | None = None,
+        attach: Mapping[str, str | os.PathLike[str]] | None = None,
         **options: Any,
     ) -> None:
         self.board = load_board(os.fspath(board))
@@ -67,20 +73,49 @@ class Machine:
             others = {
                 name: Processor(each, processor.engine.name, _print_note) for name, each in sockets.items()
             }
-            self._attach(lead := Lead(processor, others, self.console, options))
+            self._run_by(lead := Lead(processor, others, self.console, options))
             self.coprocessors = {each.name: _Coprocessor(self, each) for each in lead.followers}
         else:
-            self._attach(Runner(processor, self.console, options))
+            self._run_by(Runner(processor, self.console, options))
         self._check_options(options)
+        self.attached: dict[str, Target] = {}
+        for name, target in (attach or {}).items():
+            self.attach(name, target)
+
+    @cached_property
+    def devices(self) -> dict[str, Device]:
+        """By name. A repeated name is numbered: timer, timer.2."""
+        found: dict[str, Device] = {}
+        for device in (
+            each for machine in (self, *self.coprocessors.values()) for each in machine.runner.devices
+        ):
+            names = (f"{device.name}.{n}" if n > 1 else device.name for n in itertools.count(1))
+            found[next(name for name in names if name not in found)] = device
+        return found
+
+    def attach(self, name: str, target: str | os.PathLike[str], is_scratch: bool = False) -> str:
+        """As `--attach NAME=TARGET`. Gives the address of a pty or a port. A scratch disk is not written."""
+        from xasm.emulator.attachments import Target, find_device
+
+        device, part = find_device(self.devices, name)
+        if name in self.attached:
+            raise UsageError(f"{name} is attached twice")
+        device.attach(opened := Target(os.fspath(target), self.runner, is_scratch), part)
+        self.attached[name] = opened
+        return opened.address
+
+    def close(self) -> None:
+        """Close what is attached."""
+        while self.attached:
+            self.attached.popitem()[1].close()
 
     def _check_options(self, names: Iterable[str]) -> None:
-        devices = (device for each in (self, *self.coprocessors.values()) for device in each.runner.devices)
-        known = ["engine", *(name for device in devices for name in device.OPTIONS)]
+        known = ["engine", "attach", *(name for device in self.devices.values() for name in device.OPTIONS)]
         for name in (each for each in names if each not in known):
             hint = did_you_mean(name, known)
             raise UnknownOption(f"the board {self.board.name} has no option {name}" + (hint and f"; {hint}"))
 
-    def _attach(self, runner: Runner) -> None:
+    def _run_by(self, runner: Runner) -> None:
         self.runner, self.processor = runner, runner.processor
         for memory in self.processor.memories.values():
             memory.filled = None
@@ -126,7 +161,8 @@ class Machine:
             memory.on_write = handler
 
     def _ports(self) -> list[Memory]:
-        return [memory for memory in self.processor.memories.values() if memory.space.ports]
+        memories, signals = self.processor.memories, self.description.signals
+        return [memory for name, memory in memories.items() if memory.space.ports and name not in signals]
 
     def memory(self, space: str | None = None) -> Memory:
         """The code space by default."""
@@ -200,7 +236,7 @@ class Machine:
         stops = frozenset(breakpoints)
         if stops != self.processor.breakpoints:
             self.processor.set_stops(stops)
-        start = self._start()
+        start, self.console.in_call = self._start(), False
         if stops and self.processor.address in stops:
             self.processor.pass_stop()
         return self._result(self.runner.run(self._limit(max_cycles), stops), start)
@@ -233,6 +269,15 @@ class Machine:
         """Save a return address at which the engine stops, and go to the routine."""
         self._caller.enter(self._address(routine))
 
+    def resume(self, max_cycles: int | None = None) -> Result:
+        """Go on with the routine that was entered, as `call` would."""
+        start = self._start()
+        return self._result(self._caller.resume(self._limit(max_cycles)), start)
+
+    @property
+    def has_returned(self) -> bool:
+        return self.processor.address == self._caller.return_address
+
     @cached_property
     def _caller(self) -> Caller:
         return Caller(self.runner)
@@ -261,14 +306,15 @@ class Machine:
 
     def snapshot(self) -> object:
         """All that `restore` needs to bring this machine back, the position in its input included."""
-        return self.runner.snapshot(), self.console.snapshot()
+        return self.runner.snapshot(), [each.snapshot() for each in self.runner.consoles.all]
 
     def restore(self, snapshot: Any) -> None:
         self.runner.restore(snapshot[0])
-        self.console.restore(snapshot[1])
+        for console, saved in zip(self.runner.consoles.all, snapshot[1], strict=False):
+            console.restore(saved)
 
 
 class _Coprocessor(Machine):
     def __init__(self, host: Machine, runner: Runner) -> None:
         self.board, self.console, self.coprocessors = host.board, host.console, {}
-        self._attach(runner)
+        self._run_by(runner)

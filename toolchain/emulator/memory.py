@@ -19,6 +19,7 @@ from xasm.emulator.pages import (
     Region,
     host_block,
 )
+from xasm.emulator.steady import SteadyWord
 from xasm.emulator.windows import Bank, Latch, Window
 from xasm.ir.space import Space
 
@@ -73,7 +74,7 @@ class Memory(Pages):
         super().__init__(space, regions, allocate, TOUCHED_BYTES // 4 if is_private else TOUCHED_BYTES)
         self.is_private = is_private and not self.is_sparse
         """It never gets code, a device or an observer, so traces need not look at its marks."""
-        self.on_read: Callable[[int], int] | None = None
+        self._on_read: Callable[[int], int] | None = None
         self._on_write: Callable[[int, int], object] | None = None
         self.filled: Callable[[int, int], None] | None = None
         """Is told the physical address and count of the words that are stored."""
@@ -82,10 +83,21 @@ class Memory(Pages):
         self.has_slow_reads = self.is_sparse
         self.windows: list[Window] = []
         self.latches: list[Latch] = []
+        self.steady_words: list[SteadyWord] = []
         self._listeners: list[_Listener] = []
         self._mapped: list[Mapped] = []
+        self._stand_ins: Sequence[Mapped] = ()
         self._decoded: dict[int, Mapped | None] = {}
         self._observers: list[tuple[range, Observer]] = []
+
+    @property
+    def on_read(self) -> Callable[[int], int] | None:
+        return self._on_read
+
+    @on_read.setter
+    def on_read(self, handler: Callable[[int], int] | None) -> None:
+        self._on_read = handler
+        self.rewired()
 
     @property
     def on_write(self) -> Callable[[int, int], object] | None:
@@ -117,7 +129,14 @@ class Memory(Pages):
             for latch in self.latches
             for address, mask in others
         )
-        return () if self._observers or self._on_write or is_shared else self.latches
+        is_watched = (
+            self._observers or self._on_write or any(each.window.pages.shown for each in self.latches)
+        )
+        return () if is_watched or is_shared else self.latches
+
+    @property
+    def free_steady_words(self) -> Sequence[SteadyWord]:
+        return () if self._observers or self._on_read or self._stand_ins else self.steady_words
 
     # Wiring
 
@@ -125,6 +144,16 @@ class Memory(Pages):
         self._mapped.append(mapped)
         self._decoded.clear()
         self._mark(_Marking(*mapped[:3], READ_HOOK * bool(mapped.read) | WRITE_HOOK * bool(mapped.write)))
+
+    def stand_in(self, stand_ins: Sequence[Mapped]) -> None:
+        """These answer before any device, until others are given."""
+        if not stand_ins and not self._stand_ins:
+            return
+        self._mapped[: len(self._stand_ins)] = self._stand_ins = stand_ins
+        self._decoded.clear()
+        for each in stand_ins:
+            self._mark(_Marking(*each[:3], READ_HOOK | WRITE_HOOK))
+        self.rewired()
 
     def window(self, start: int, size: int) -> Window:
         """The addresses from `start` on, as a window that can show any bank of the board's memory."""
@@ -173,6 +202,9 @@ class Memory(Pages):
     def note_written(self, physical: int, count: int) -> None:
         for place, _, size in self._physical_pieces(physical, count):
             self.change_marks(place, size, _WRITTEN)
+
+    def note_unwritten(self, physical: int) -> None:
+        self.marks[self.place_of_physical(physical)] |= UNWRITTEN
 
     def is_written(self, physical: int) -> bool:
         return not self.marks[self.place_of_physical(physical)] & UNWRITTEN
@@ -226,6 +258,16 @@ class Memory(Pages):
             self._decoded[address] = next(found, None)
         return self._decoded[address]
 
+    def port_mask(self, address: int) -> int:
+        """The bits that count when a user names an address: those that its device decodes.
+
+        Without one, a port's low byte if that is all they gave, since anything may be put out above it.
+        """
+        for each in self._mapped[len(self._stand_ins) :]:
+            if 0 <= address - each.start < each.size:
+                return each.mask
+        return 0xFF if self.space.ports and address <= 0xFF else self.space.size - 1
+
     def is_latch(self, address: int) -> bool:
         return any(address & each.mask == each.address for each in self._listeners)
 
@@ -264,8 +306,8 @@ class Memory(Pages):
         for watched, observer in self._observers:
             if address in watched:
                 observer(address, None)
-        if self.on_read:
-            return self.on_read(address) & self.ones
+        if self._on_read:
+            return self._on_read(address) & self.ones
         if (device := self.device_at(address)) and device.read:
             return device.read((address & device.mask) - device.start) & self.ones
         if self.is_sparse and self.region_at(address):

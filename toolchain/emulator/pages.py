@@ -103,6 +103,8 @@ class Pages:
         self.reads, self.writes = numbers_in(reads.data, 4), numbers_in(self.blocks.writes.data, 4)
         self.code_changed: Callable[[int, int], None] = lambda start, end: None
         """Is told the places of words that have changed, and may have been decoded."""
+        self.shown: Callable[[int, int], None] | None = None
+        """Is told the start and size of a window whenever it shows a bank."""
         self._starts: list[int] = []
         """The address of each page of a sparse memory, in the order of their places."""
         if self.is_sparse:

@@ -36,7 +36,7 @@ from xasm.emulator.registers import Registers
 NEVER = 1 << 62
 _MOST_VERDICTS = 4096
 
-Instrument = Callable[[Description], Description]
+Instrument = Callable[[Socket], Description]
 
 
 class Stop(NamedTuple):
@@ -57,7 +57,7 @@ class Processor:
         self.socket = socket
         self.clock = socket.clock
         self.layout = Layout(description)
-        running = instrument(description) if instrument else description
+        running = instrument(socket) if instrument else description
 
         def make_memories(allocate: Allocate) -> list[Memory]:
             return [
@@ -78,6 +78,10 @@ class Processor:
         self.registers = Registers(description, self.layout, self.state, self.memories)
         self.counter = description.counter.register
         self.stopped: Stop | None = None
+        self.report: Callable[[str], None] | None = None
+        """In a checked run, it gets each misuse of a device."""
+        self.shared: dict[object, Any] = {}
+        """For what several devices have in common, such as a chain of interrupts."""
         self.events: list[tuple[int, int, Callable[[], None]]] = []
         self.breakpoints: frozenset[int] = frozenset()
         self._scheduled = 0

@@ -1,14 +1,15 @@
 """The stop rules: runs a processor until it is clear that the run is over."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from typing import Any
 
 from xasm.cpu.semantics.state import CYCLES, EXCUSED, HALTED, INSTRUCTIONS, MODE, NOWHERE, PREFIXED
-from xasm.emulator.console import Console
-from xasm.emulator.device import Wiring, make_device
+from xasm.emulator.console import Console, Consoles
+from xasm.emulator.device import Wiring
+from xasm.emulator.device_types import make_device
 from xasm.emulator.engines.loop import ASLEEP, AT_STOP, PAUSED, SELF_JUMP
 from xasm.emulator.processor import NEVER, Processor, Stop
-from xasm.emulator.waiting import WaitDetector
+from xasm.emulator.waiting import Linger, WaitDetector
 
 SLICE_STEPS = 1 << 20
 """An engine returns this often, so that output shows and Ctrl-C is seen."""
@@ -22,23 +23,36 @@ class Runner:
     def __init__(self, processor: Processor, console: Console, options: Mapping[str, Any]) -> None:
         self.processor = processor
         self.console = console
+        self.consoles = Consoles(console)
         self.first_output_cycle: int | None = None
         self.slice_steps = SLICE_STEPS if processor.engine.name == "native" else SLICE_STEPS >> 3
-        self._starved = False
+        self._starved = self._was_waiting = False
+        self._last_poll = -NEVER
         self._detector = WaitDetector(processor)
-        console.on_empty = self._note_starved
+        self._linger = Linger(processor, processor.socket.linger)
+        console.on_empty, console.on_waiting = self._note_starved, self._note_waiting
         processor.reset()
-        wiring = Wiring(processor, console, self._transmit, options)
+        wiring = Wiring(processor, console, self.transmitter(console), options)
         self.devices = [make_device(settings, wiring) for settings in processor.socket.devices]
 
-    def _transmit(self, data: bytes) -> None:
-        if data and self.first_output_cycle is None:
+    def transmitter(self, console: Console) -> Callable[[bytes], None]:
+        def transmit(data: bytes) -> None:
+            if data:
+                self._note_output()
+            console.write(data)
+
+        return transmit
+
+    def _note_output(self) -> None:
+        if self.first_output_cycle is None:
             self.first_output_cycle = self.processor.cycles
-        self.console.write(data)
 
     def _note_starved(self) -> None:
-        self._starved = True
+        self._starved, self._last_poll = True, self.processor.cycles
         self.processor.pause()
+
+    def _note_waiting(self) -> None:
+        self._was_waiting = True
 
     def run(self, limit: int = NEVER, breakpoints: Container[int] = (), first: int | None = None) -> Stop:
         """`breakpoints` are among the processor's stops. `first` is from an `advance` made already."""
@@ -68,7 +82,7 @@ class Runner:
                 stop, processor.stopped = processor.stopped, None
                 return stop or Stop("cycle-limit")
             if reason == PAUSED:
-                self.console.flush()
+                self.consoles.flush()
 
     def step(self) -> Stop | None:
         """One instruction with its prefixes, the entry to an interrupt, or a sleep until the next event."""
@@ -102,15 +116,20 @@ class Runner:
             return None
         if not any(device.wants_input() for device in self.devices):
             return Stop("halt")
-        return Stop("end-of-input") if self.console.ended else None
+        return Stop("end-of-input") if self.consoles.ended else None
 
     def _judge(self, reason: int, limit: int) -> Stop | None:
-        processor, state, console = self.processor, self.processor.state, self.console
+        processor, state, consoles = self.processor, self.processor.state, self.consoles
         state[EXCUSED] = NOWHERE
         starved, self._starved = self._starved, False
+        was_waiting, self._was_waiting = self._was_waiting, False
+        if was_waiting and self._has_lingered():
+            return Stop("end-of-input")
         if reason == SELF_JUMP or state[MODE] & HALTED:
             if stop := self._final_stop():
                 return stop
+            if state[CYCLES] - self._last_poll <= 2 * processor.clock and self._has_lingered():
+                return Stop("end-of-input")
             if processor.would_interrupt({}):
                 return None
             if not any(device.may_interrupt() for device in self.devices):
@@ -122,19 +141,28 @@ class Runner:
                 if wake == NEVER:
                     return Stop("halt")
                 state[CYCLES] = max(state[CYCLES], wake)
-        elif starved and self._detector.is_waiting((console.consumed, console.written)):
-            if any(device.busy() for device in self.devices):
+        elif starved and state[CYCLES] >= self._linger.next_look:
+            if not self._detector.is_waiting(consoles.activity):
                 return None
-            if console.ended:
+            if any(device.busy() for device in self.devices):
+                return Stop("end-of-input") if self._has_lingered() else None
+            if consoles.ended:
                 return Stop("end-of-input")
             self._await_input(limit)
         return None
+
+    def _has_lingered(self) -> bool:
+        """The guest waits for input, and a device keeps it from waiting in peace."""
+        is_over = self._linger.is_over(self.consoles.activity)
+        if self._linger.next_look > self.processor.cycles:
+            self._detector.reset()
+        return is_over and self.consoles.ended
 
     def _await_input(self, limit: int) -> None:
         """Sleep, for no longer than the real machine would take to reach the cycle limit."""
         state = self.processor.state
         seconds = min(max(0, limit - state[CYCLES]) / self.processor.clock, _LONGEST_WAIT_SECONDS)
-        if not self.console.wait(seconds) and not self.console.ended:
+        if not self.consoles.wait(seconds) and not self.consoles.ended:
             state[CYCLES] = max(state[CYCLES], limit)
 
     def snapshot(self) -> tuple[Any, ...]:
@@ -143,5 +171,7 @@ class Runner:
     def restore(self, snapshot: tuple[Any, ...]) -> None:
         processor, devices, self.first_output_cycle = snapshot
         self.processor.restore(processor)
+        self._linger.reset()
+        self._last_poll = -NEVER
         for device, saved in zip(self.devices, devices, strict=True):
             device.restore(saved)

@@ -6,6 +6,9 @@ from xasm.cpu.semantics.state import FIRST_REGISTER
 from xasm.emulator.processor import Processor
 
 _FIRST_SAMPLE = 4
+_LOOKS = 4
+"""A guest that is not seen waiting this often while it lingers has been at work."""
+_SETTLING_SECONDS, _REST_SECONDS = 0.02, 0.05
 
 
 class WaitDetector:
@@ -53,3 +56,32 @@ class WaitDetector:
         hidden = {layout.slots[name] for name, each in description.registers.items() if each.hidden}
         ticking = hidden & written_slots(Translator(description, layout).hook("step"))
         return [slot for slot in range(FIRST_REGISTER, len(layout.widths)) if slot not in ticking]
+
+
+class Linger:
+    """How long a guest has waited while a timer ticks. Its state never repeats, and it may have a time-out.
+
+    `seconds` of the board's time are taken to be for ever.
+    """
+
+    def __init__(self, processor: Processor, seconds: float) -> None:
+        self._processor = processor
+        self._cycles = int(seconds * processor.clock)
+        self.reset()
+
+    def reset(self) -> None:
+        self._activity: object = None
+        self._first = self._since = self._last = self.next_look = 0
+        """No earlier need the guest be looked at again."""
+
+    def is_over(self, activity: object) -> bool:
+        """Call whenever the guest is seen to wait."""
+        now, clock = self._processor.cycles, self._processor.clock
+        if activity != self._activity:
+            self._activity, self._first, self._since = activity, now, now
+        elif now - self._last > self._cycles // _LOOKS + clock * _REST_SECONDS:
+            self._since = now
+        self._last = now
+        if now - self._first > clock * _SETTLING_SECONDS:
+            self.next_look = now + int(clock * _REST_SECONDS)
+        return now - self._since >= self._cycles

@@ -17,6 +17,8 @@ class Window:
 
     def __init__(self, pages: Pages, start: int, size: int) -> None:
         self.pages, self.start, self.size = pages, start, size
+        self.starts: Sequence[int] = ()
+        """Where its banks start, by their numbers, if the board has said."""
 
     @property
     def bank(self) -> Bank:
@@ -30,6 +32,8 @@ class Window:
         for offset in range(0, self.size, 1 << pages.page_bits):
             page = self.start + offset >> pages.page_bits
             pages.reads[page], pages.writes[page] = reads + offset, writes + offset
+        if pages.shown:
+            pages.shown(self.start, self.size)
 
     def check(self, bank: Bank) -> None:
         for start in bank:
@@ -68,6 +72,13 @@ class Latch:
     def write(self, value: int) -> None:
         value = self.row[VALUE] = value & self.row[VALUE_MASK]
         self.window.show(self.row[BANKS + 2 * value], self.row[BANKS + 2 * value + 1])
+
+    def choose(self, start: int) -> bool:
+        """Write the value that shows the bank at `start`, if one does."""
+        values = [each for each in range(self.row[VALUE_MASK] + 1) if self.row[BANKS + 2 * each] == start]
+        if values:
+            self.write(values[0])
+        return bool(values)
 
     def snapshot(self) -> bytes:
         return bytes(self.block.data[4 * VALUE :])

@@ -27,9 +27,12 @@ class Run(NamedTuple):
 
 
 def check_targets(modules: Sequence[Module]) -> None:
+    def memories(module: Module) -> list[Space]:
+        return [each for each in module.spaces if not each.ports]
+
     first = modules[0]
     for module in modules:
-        if (module.target, module.spaces) != (first.target, first.spaces):
+        if (module.target, memories(module)) != (first.target, memories(first)):
             message = f"{module.name} is for the {module.target}, and {first.name} for the {first.target}"
             raise file_error(module.name, f"cannot link modules for different processors: {message}")
 

@@ -6,9 +6,11 @@ from contextlib import suppress
 
 import click
 
+from xasm.base.outputs import check_outputs
 from xasm.base.streams import input_is_terminal
 from xasm.base.text import decode, read_bytes, read_text
 from xasm.cli.commands.run import load_debug, load_image, load_into_space, make_machine
+from xasm.cli.outside import attach_option, attached, board_files
 from xasm.cli.types import Number
 from xasm.emulator.engines.choice import ENGINES
 from xasm.emulator.probes.probe import Probe
@@ -38,6 +40,7 @@ from xasm.tools.debugger.session import Session
 @click.option("--load", "loads", multiple=True, metavar="SPACE:FILE", help="As for run.")
 @click.option("--max-cycles", type=Number(), metavar="N", help="Stop the program at this cycle.")
 @click.option("--engine", type=click.Choice(ENGINES), default="auto", help="As for run.")
+@attach_option
 def command(
     path: str,
     arguments: Sequence[str],
@@ -53,6 +56,7 @@ def command(
     loads: Sequence[str],
     max_cycles: int | None,
     engine: str,
+    attachments: Sequence[str],
 ) -> None:
     """Debug an image at source level, forward and back.
 
@@ -64,7 +68,9 @@ def command(
         load_into_space(machine, text)
     machine.console.feed(read_bytes(typed) if typed else b"")
     info = load_debug(machine, image, path, debug)
-    debug_session(Session(machine, info, max_cycles), scripts, commands, batch)
+    with attached(machine, attachments) as (images, logs):
+        check_outputs(logs, [path, *board_files(machine), *images, *info.files, *scripts])
+        debug_session(Session(machine, info, max_cycles), scripts, commands, batch)
 
 
 def debug_session(session: Session, scripts: Sequence[str], commands: Sequence[str], batch: bool) -> None:

@@ -15,11 +15,15 @@ from xasm.base.numbers import hexadecimal, parse_number
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
 from xasm.base.signals import STOPPED
 from xasm.cli.observing import ERROR_STREAM, Observing, observing_options
+from xasm.cli.outside import attach_option, attached, board_files, device_states, find_screen, screenshot
 from xasm.cli.types import Number
+from xasm.emulator import far
+from xasm.emulator.banked_info import on_board
 from xasm.emulator.engines.choice import ENGINES
 from xasm.emulator.machine import Machine, Result, UnknownOption
+from xasm.emulator.pacing import Pacer
 from xasm.emulator.processor import Instrument
-from xasm.emulator.terminal import standard_streams
+from xasm.emulator.terminal import WAY_OUT, standard_streams
 from xasm.ir.image import Image
 from xasm.output.debuginfo.files import debug_for, find_debug, load_distance
 from xasm.output.debuginfo.model import DebugInfo
@@ -60,6 +64,11 @@ class Dump(NamedTuple):
     "--dump", "dumps", multiple=True, metavar="[SPACE:]ADDRESS:LENGTH", help="Show memory at the end."
 )
 @click.option("--debug", metavar="FILE", help="The debug data.  [default: the .dbg file beside IMAGE]")
+@attach_option
+@click.option("--realtime", is_flag=True, help="Run no faster than the board's clock.")
+@click.option("--raw", is_flag=True, help=f"Pass every byte, Ctrl-C too. {WAY_OUT} ends the run.")
+@click.option("--cr", is_flag=True, help="Turn each LF or CR LF of standard input into CR.")
+@click.option("--screenshot", "picture", metavar="FILE.png", help="Write the framebuffer at the end.")
 @observing_options
 def command(
     path: str | None,
@@ -74,6 +83,11 @@ def command(
     report: str | None,
     dumps: Sequence[str],
     debug: str | None,
+    attachments: Sequence[str],
+    realtime: bool,
+    raw: bool,
+    cr: bool,
+    picture: str | None,
     **options: Any,
 ) -> int:
     """Run an image on an emulated board.
@@ -88,30 +102,49 @@ def command(
         path, observing = str(observing.profile), observing._replace(profile=ERROR_STREAM)
     probe = observing.probe()
     machine = make_machine(board, engine, disks, arguments, probe and probe.instrument)
-    outputs = [*([] if report is None else [report]), *observing.files]
-    check_outputs(outputs, [path, machine.board.path, *machine.description.texts])
+    outputs = [*(each for each in (report, picture) if each is not None), *observing.files]
+    inputs = [path, *board_files(machine)]
+    check_outputs(outputs, inputs)
     protect_from_reports(outputs)
     wanted = [parse_dump(text, machine) for text in dumps]
+    screen = find_screen(machine) if picture else None
     checker = observing.checker(machine)
     image = load_image(machine, path, entry, org)
-    check_outputs(outputs, [load_into_space(machine, text) for text in loads])
+    inputs += [load_into_space(machine, text) for text in loads]
     info = load_debug(machine, image, path, debug)
-    check_outputs(outputs, [*filter(None, [debug or find_debug(path)]), *info.files])
+    inputs += [*filter(None, [debug or find_debug(path)]), *info.files]
+    check_outputs(outputs, inputs)
     check_writable(outputs)
     recorder = observing.recorder(machine, info)
     if checker:
         checker.start(image, info)
+
+    def reports() -> dict[str, bytes]:
+        files = observing.reports(recorder, machine, info, path) if recorder else {}
+        return files | ({picture: screenshot(screen)} if picture and screen else {})
+
     try:
-        with observing.tracing(machine, info), observing.waveform(machine), standard_streams(machine.console):
-            result = machine.run(max_cycles)
+        with attached(machine, attachments) as (images, logs):
+            check_outputs(outputs + logs, inputs + images)
+            with (
+                observing.tracing(machine, info),
+                observing.waveform(machine),
+                standard_streams(machine.console, raw, cr),
+            ):
+                pacer = Pacer(machine.runner) if realtime else None
+                result = machine.run(max_cycles)
+                if pacer:
+                    pacer.catch_up()
     except STOPPED:
-        # Firmware often has no end, so this is how its profile is taken.
-        write_outputs(observing.reports(recorder, machine, info, path) if recorder else {})
+        # Firmware often has no end, so this is how its profile and its picture are taken.
+        write_outputs(reports())
         raise
     result = checker.explain(result) if checker else result
-    files = observing.reports(recorder, machine, info, path) if recorder else {}
+    files = reports()
     if report:
-        files[report] = json.dumps(final_state(machine, result, wanted), indent=2).encode() + b"\n"
+        files[report] = (
+            json.dumps(final_state(machine, result, wanted), indent=2, default=_plain).encode() + b"\n"
+        )
     else:
         for text, data in _dumped(machine, wanted).items():
             print(f"{text}: {data}", file=sys.stderr)
@@ -128,7 +161,7 @@ def make_machine(
 ) -> Machine:
     options = {name: given for name, given in (("disk", disks), ("arguments", arguments)) if given}
     try:
-        return Machine(board, engine, instrument=instrument, **options)
+        return Machine(board, engine, instrument=instrument, attach=None, **options)
     except UnknownOption:
         given = "--disk" if disks else f"the argument {printable(arguments[0])}"
         raise UsageError(f"{given} is for CP/M, which the board {board} does not have") from None
@@ -155,7 +188,7 @@ def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> 
     if not machine.description.runs(info.target):
         built = f"{path} was built for the {info.target}, and the board has a {machine.description.name}"
         print(printable(f"xasm: note: {built}; choose another with --machine"), file=sys.stderr)
-    return info
+    return on_board(info, machine.processor.code)
 
 
 def load_into_space(machine: Machine, text: str) -> str:
@@ -200,16 +233,21 @@ def final_state(machine: Machine, result: Result, dumps: Sequence[Dump]) -> dict
         "engine": machine.engine,
         "registers": dict(machine.registers),
         "memory": _dumped(machine, dumps),
+        "devices": device_states(machine),
     }
     if result.stop == "fault":
-        state["fault"] = {"message": result.message, "address": result.address}
+        state["fault"] = {
+            "message": result.message,
+            "address": far.near(machine.processor.code, result.address or 0),
+        }
     return state
 
 
 def exit_status(machine: Machine, result: Result, info: DebugInfo | None = None) -> int:
     """Also explains a fault or the cycle limit on standard error."""
     if result.stop == "fault":
-        message = f"fault at {hexadecimal(result.address or 0)}: {printable(result.message)}"
+        where = (info or DebugInfo()).address_text(result.address or 0)
+        message = f"fault at {where}: {printable(result.message)}"
         print(_located_fault(message, result.address or 0, info), file=sys.stderr)
     elif result.stop == "cycle-limit":
         where = hexadecimal(machine.processor.address)
@@ -225,6 +263,11 @@ def _located_fault(message: str, address: int, info: DebugInfo | None) -> str:
         info.diagnostic(address, message) or info.diagnostic(address - 1, f"{message}, just after this line")
     )
     return str(found) if found else f"xasm: {message}"
+
+
+def _plain(value: object) -> object:
+    """For what a user's device shows."""
+    return value.hex() if isinstance(value, bytes | bytearray) else str(value)
 
 
 def _dumped(machine: Machine, dumps: Sequence[Dump]) -> dict[str, str]:

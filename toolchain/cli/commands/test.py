@@ -8,10 +8,15 @@ import click
 from xasm.base.diagnostics import AssemblyError, Problem, file_error, printable
 from xasm.base.file_kinds import protect_from_reports
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
+from xasm.base.text import string_bytes
 from xasm.build.pipeline import files_read
+from xasm.cli.outside import board_files
 from xasm.emulator.engines.choice import ENGINES
+from xasm.output.debuginfo.model import DebugInfo
+from xasm.tools.profiler.lcov import write_lcov
+from xasm.tools.profiler.recording import Profile
 from xasm.tools.testing.files import Suite, read_suite
-from xasm.tools.testing.running import Verdict, run_case
+from xasm.tools.testing.running import Bench, Verdict
 
 
 @click.command()
@@ -19,19 +24,33 @@ from xasm.tools.testing.running import Verdict, run_case
 @click.option("--junit", metavar="FILE", help="Write the results as JUnit XML.")
 @click.option("--engine", type=click.Choice(ENGINES), default="auto", help="As for run.")
 @click.option("-v", "--verbose", is_flag=True, help="Also list the tests that pass, with their cycles.")
-def command(paths: Sequence[str], junit: str | None, engine: str, verbose: bool) -> int:
+@click.option("-k", "chosen", default="", metavar="TEXT", help="Run only the tests whose names hold this.")
+@click.option("--coverage", metavar="FILE", help="Write what the tests reach, in lcov's format.")
+def command(
+    paths: Sequence[str], junit: str | None, engine: str, verbose: bool, chosen: str, coverage: str | None
+) -> int:
     """Build programs and test their routines on an emulated board."""
-    outputs, inputs = [] if junit is None else [junit], list(paths)
+    outputs, inputs = [each for each in (junit, coverage) if each is not None], list(paths)
     check_outputs(outputs, inputs)
     protect_from_reports(outputs)
     check_writable(outputs)
     results: dict[str, list[Verdict] | str] = {}
+    profiles: list[tuple[Profile, DebugInfo]] = []
+    to_error = "-" in outputs
     for path in dict.fromkeys(paths):
         try:
             suite = read_suite(path, engine)
             inputs += files_read(each.module for each in suite.firmware.image.modules)
-            inputs += [suite.firmware.machine.board.path, *suite.firmware.machine.description.texts]
-            results[path] = _run(suite, verbose, junit == "-")
+            inputs += [*board_files(suite.firmware.machine), *suite.inputs, *suite.firmware.info.files]
+            if coverage and not suite.firmware.info.spans:
+                raise file_error(
+                    path, "--coverage needs the image's debug data; build it with --debug FILE.dbg"
+                )
+            suite = suite._replace(
+                cases=[each for each in suite.cases if chosen.lower() in each.name.lower()]
+            )
+            results[path] = _run(suite, bench := Bench(suite.firmware), verbose, bool(coverage), to_error)
+            profiles += bench.profiles()
         except AssemblyError as error:
             print(error, file=sys.stderr)
             inputs += (each.file for each in error.diagnostics)
@@ -40,20 +59,26 @@ def command(paths: Sequence[str], junit: str | None, engine: str, verbose: bool)
     failed = sum(bool(each.failures) for each in verdicts)
     broken = sum(isinstance(each, str) for each in results.values())
     summary = f"{len(verdicts) - failed} passed, {failed} failed"
-    click.echo(summary + f", {broken} file{'s' * (broken > 1)} in error" * bool(broken), err=junit == "-")
+    click.echo(summary + f", {broken} file{'s' * (broken > 1)} in error" * bool(broken), err=to_error)
+    if not verdicts and not broken:
+        raise Problem(f"no test has {chosen} in its name")
+    files = {coverage: string_bytes(write_lcov(profiles))} if coverage else {}
     if junit:
         from xasm.tools.testing.junit import write_junit
 
-        check_outputs(outputs, inputs)
-        write_outputs({junit: write_junit(results)})
+        files[junit] = write_junit(results)
+    check_outputs(outputs, inputs)
+    write_outputs(files)
     return int(bool(failed or broken))
 
 
-def _run(suite: Suite, verbose: bool, to_error: bool) -> list[Verdict]:
+def _run(suite: Suite, bench: Bench, verbose: bool, covers: bool, to_error: bool) -> list[Verdict]:
     verdicts = []
     for case in suite.cases:
         try:
-            verdicts.append(verdict := run_case(suite.firmware, case))
+            verdicts.append(verdict := bench.run(case))
+            if covers:
+                bench.cover(case)
         except Problem as problem:
             raise file_error(suite.path, problem.message, case.line) from None
         if verdict.failures or verbose:

@@ -101,13 +101,18 @@ def _space(description: Description, at: Position, name: str, *properties: Node)
         where, (key, value) = item.at, item.parts
         if key in numbers and value is not None:
             numbers[key] = value
-        elif key in ("little", "big", "ports") and value is None:
+        elif key in ("little", "big", "ports", "signals") and value is None:
             switches.add(key)
         else:
-            known = "a space has `width N`, `address N`, `hex N`, `start N`, `little`, `big` and `ports`"
+            known = (
+                "a space has `width N`, `address N`, `hex N`, `start N`, `little`, `big`, `ports`, `signals`"
+            )
             raise description.error(where, f"cannot understand the property {key}", known)
     if {"little", "big"} <= switches:
         raise description.error(at, "a space is either `little` or `big`")
+    if "signals" in switches:
+        switches.add("ports")
+        description.signals.add(name)
     if "ports" in switches and not description.spaces:
         raise description.error(at, "the first space holds the code, so it cannot be `ports`")
     check_size(description, at, "a word", numbers["width"], MAX_WORD_BITS)
@@ -136,21 +141,38 @@ def _register(description: Description, at: Position, *children: Any) -> None:
 
 
 def _alias(description: Description, at: Position, name: str, *children: Node) -> None:
+    parts = [_register_bits(description, item) for item in children[:-1]]
+    marks = declare_rules.known_flags(description, at, children[-1].parts, ("hidden", "flag"))
+    if "flag" in marks:
+        _flag(description, at, name, parts)
+        return
     claim_name(description, at, name)
-    parts = []
-    for item in children[:-1]:
-        where, (register, bit_range) = item.at, item.parts
-        declared = description.registers.get(register)
-        if declared is None or declared.length is not None:
-            hint = did_you_mean(register, description.registers)
-            raise description.error(where, f"{register} is not a single register", hint)
-        high, low = declare_rules.bit_range(bit_range) if bit_range else (declared.bits - 1, 0)
-        if not declared.bits > high >= low:
-            raise description.error(where, f"{register} has bits {declared.bits - 1}:0, not {high}:{low}")
-        parts.append((register, high, low))
-    alias = Alias(name, tuple(parts), _is_hidden(description, at, children[-1]), at)
+    alias = Alias(name, tuple(parts), "hidden" in marks, at)
     check_size(description, at, "a register", alias.bits, MAX_REGISTER_BITS)
     description.aliases[name] = alias
+
+
+def _register_bits(description: Description, item: Node) -> tuple[str, int, int]:
+    register, bit_range = item.parts
+    declared = description.registers.get(register)
+    if declared is None or declared.length is not None:
+        hint = did_you_mean(register, description.registers)
+        raise description.error(item.at, f"{register} is not a single register", hint)
+    high, low = declare_rules.bit_range(bit_range) if bit_range else (declared.bits - 1, 0)
+    if not declared.bits > high >= low:
+        raise description.error(item.at, f"{register} has bits {declared.bits - 1}:0, not {high}:{low}")
+    return register, high, low
+
+
+def _flag(description: Description, at: Position, name: str, parts: list[tuple[str, int, int]]) -> None:
+    register, high, low = parts[0]
+    if parts[1:] or high != low:
+        raise description.error(
+            at, "a flag is one bit", f"write it like alias {name} = {register}[{low}] @flag"
+        )
+    if name.upper() in description.flags:
+        raise description.error(at, f"there is a flag {name} already")
+    description.flags[name.upper()] = register, low
 
 
 def _is_hidden(description: Description, at: Position, flags: Node) -> bool:

@@ -201,6 +201,10 @@ class Description:
         """The first is the code space."""
         self.registers: dict[str, Register] = {}
         self.aliases: dict[str, Alias] = {}
+        self.flags: dict[str, tuple[str, int]] = {}
+        """The register and the bit of each, by a name that may also be a register's."""
+        self.signals: set[str] = set()
+        """The spaces of ports that stand for pins of the processor, and that no program addresses."""
         self.lines: dict[str, int] = {}
         """Inputs that a board's devices drive, with their widths."""
         self.counter: Pointer | None = None

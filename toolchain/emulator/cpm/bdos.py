@@ -38,7 +38,8 @@ class Bdos(Device):
         self._parameter = self.register(settings, "parameter", 16)
         self._results = self._read_results(settings.table("results"))
         self.command_line = command_line(self.options.get("arguments", ()))
-        self.keyboard = Keyboard(self.console, self.transmit)
+        self.port = self.serial(settings)
+        self.keyboard = Keyboard(self.port)
         self.files = Files(_disks(self.options.get("disk")), Pointer(self.processor.code, 0, COMMAND_TAIL))
         self.io_byte = self._return_code = 0
 
@@ -82,7 +83,7 @@ class Bdos(Device):
             case 1:  # console input
                 return self.keyboard.echoed_key()
             case 2:  # console output
-                self.transmit(bytes([byte]))
+                self.port.write(bytes([byte]))
             case 3:  # reader input
                 return END_OF_TEXT[0]
             case 6:  # direct console input and output
@@ -92,11 +93,11 @@ class Bdos(Device):
             case 8:  # set the I/O byte
                 self.io_byte = byte
             case 9:  # print a string
-                self.transmit(_string(pointer))
+                self.port.write(_string(pointer))
             case 10:  # read a line
                 self.keyboard.read_line(pointer)
             case 11:  # console status
-                return READY * self.console.ready()
+                return READY * self.port.ready()
             case 12:
                 return VERSION
             case 13:  # reset the disk system
@@ -132,11 +133,11 @@ class Bdos(Device):
             case 0 | 1:  # BOOT, WBOOT
                 raise Finished("exit")
             case 2:  # CONST
-                return READY * self.console.ready()
+                return READY * self.port.ready()
             case 3:  # CONIN
                 return self.keyboard.key()
             case 4:  # CONOUT
-                self.transmit(bytes([byte]))
+                self.port.write(bytes([byte]))
             case 5 | 6:  # LIST, PUNCH
                 pass
             case 7:  # READER
@@ -154,10 +155,10 @@ class Bdos(Device):
 
     def _direct_console(self, byte: int) -> int:
         if byte == _DIRECT_STATUS:
-            return READY * self.console.ready()
+            return READY * self.port.ready()
         if byte in (QUERY, _DIRECT_WAIT):
-            return self.keyboard.key() if byte == _DIRECT_WAIT or self.console.ready() else 0
-        self.transmit(bytes([byte]))
+            return self.keyboard.key() if byte == _DIRECT_WAIT or self.port.ready() else 0
+        self.port.write(bytes([byte]))
         return 0
 
     def _read_results(self, table: Settings) -> list[tuple[str, tuple[int, int]]]:

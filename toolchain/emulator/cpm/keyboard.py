@@ -1,9 +1,7 @@
 """Console input: single keys, and lines with CP/M's editing keys."""
 
-from collections.abc import Callable
-
-from xasm.emulator.console import Console
 from xasm.emulator.cpm.pointer import Pointer
+from xasm.emulator.serial import SerialPort
 
 CTRL_C, CTRL_E, BACKSPACE, TAB, LF, CR, CTRL_R, CTRL_U, CTRL_X, DELETE = b"\x03\x05\b\t\n\r\x12\x15\x18\x7f"
 _CAPACITY, _LENGTH = 0, 1
@@ -14,15 +12,15 @@ class Finished(Exception):
 
 
 class Keyboard:
-    def __init__(self, console: Console, echo: Callable[[bytes], None]) -> None:
-        self._console = console
-        self._echo = echo
+    def __init__(self, port: SerialPort) -> None:
+        self._port = port
+        self._echo = port.write
         self._line = b""
         """Kept when input runs out, so that the call can go on after more is fed."""
         self._after_return = False
 
     def key(self) -> int:
-        if (key := self._console.read()) is None:
+        if (key := self._port.read()) is None:
             raise Finished("end-of-input")
         self._after_return = False
         return key

@@ -12,17 +12,18 @@ class SimpleConsole(Device):
 
     def configure(self, settings: Settings) -> None:
         self.map(settings, 2)
+        self._port = self.serial(settings, patience=0)
 
     def read(self, offset: int) -> int:
         if offset == STATUS:
-            return OUTPUT_READY | INPUT_READY * self.console.ready()
-        if (byte := self.console.read()) is None:
+            return OUTPUT_READY | INPUT_READY * self._port.ready()
+        if (byte := self._port.read()) is None:
             self.processor.stop("end-of-input")
         return byte or 0
 
     def write(self, offset: int, value: int) -> None:
         if offset == DATA:
-            self.transmit(bytes([value & 0xFF]))
+            self._port.write(bytes([value & 0xFF]))
 
 
 DEVICE = SimpleConsole

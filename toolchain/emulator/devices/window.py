@@ -21,6 +21,7 @@ class BankWindow(Device):
         except ValueError as error:
             raise settings.error("size", str(error)) from None
         self._banks = self._read_banks(settings)
+        self._window.starts = [start for start, _ in self._banks]
         self._index = settings.integer("reset", 0, high=len(self._banks) - 1)
         on_write = settings.text("on_write", "select", ON_WRITE)
         registers, address, mask = self.decoding(settings, 1)

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 from xasm.base.numbers import hexadecimal
 from xasm.cpu.semantics import values
@@ -10,14 +11,18 @@ from xasm.cpu.semantics.analysis import stack_space
 from xasm.cpu.semantics.opcodes import Opcodes, field_value
 from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.statements import Load, Store, inputs, reach, walk
+from xasm.emulator import far
 from xasm.emulator.engines.base import GuestFault
 from xasm.emulator.machine import Machine, Result
 from xasm.emulator.memory import Memory
 from xasm.emulator.probes.readings import Readings
 from xasm.ir.image import Image
+from xasm.ir.space import Space
 from xasm.output.debuginfo.model import CODE, DATA, RESERVED, DebugInfo
 
+_SILENCER = re.compile(r"[;#%*(/\\].*\bnocheck\b", re.IGNORECASE)
 _REGISTER_FILE_WORDS = 256
+_NEAR_PUSH_WORDS = 16
 _FILL = re.compile(rb"(.)\1{15,}", re.DOTALL)
 
 
@@ -28,6 +33,8 @@ class Checker:
         self._machine = machine
         self._info = DebugInfo()
         self._watched: set[Memory] = set()
+        self._journal: list[tuple[Memory, int]] | None = None
+        """The words that were first written since the first snapshot."""
         self._readings = Readings(machine)
         self._fetchable = self._readings.memory("written")
         skipped = [machine.memory(name) for name in unchecked]
@@ -44,8 +51,7 @@ class Checker:
                 memory.filled = partial(self._filled, memory)
                 memory.observe_unwritten(partial(self._access, memory))
         code = machine.processor.code
-        # The probe sees addresses, which in a window stand for several words.
-        self._checks_fetches = code in self._watched and not code.windows and code.extent == code.space.size
+        self._checks_fetches = code in self._watched and (self._readings.is_banked or not code.windows)
         self._readings["ANY_FETCH"] = not self._checks_fetches
         registers = (
             (machine.memory(bank.space), 0, bank.length << machine.registers.bits(bank.selector))
@@ -58,7 +64,8 @@ class Checker:
     def start(self, image: Image, info: DebugInfo) -> None:
         self._info = info
         processor = self._machine.processor
-        if space := stack_space(processor.description, processor.layout):
+        processor.report, self._readings.memory("signal").on_write = self._report, self._judge
+        if space := self._stack_space:
             guards = self._readings.memory("guards")
             for number, (start, size, may_be_stack) in enumerate(self._occupied(image, space.name), 1):
                 for address in range(start, min(start + size, guards.space.size)):
@@ -68,25 +75,71 @@ class Checker:
         """The probe's faults have fixed texts; this adds what it knows."""
         processor, detail = self._machine.processor, self._readings["DETAIL"]
         if result.message.startswith("fetch of"):
-            return self._explain_fetch(result, detail % processor.code.space.size)
+            return self._explain_fetch(result, far.near(processor.code, detail))
         if result.stop == "fault" and not self._holds_code(address := result.address or 0):
             # What lay there by chance has faulted before the probe could.
             return self._explain_fetch(result, address)
-        if result.stop != "fault" or not detail:
-            return result
-        if "unbalanced" in result.message:
-            excess = values.sign_extend(values.constant(detail), values.constant(48)).low
-            unit = ("byte" if processor.code.space.width == 8 else "word") + "s" * (abs(excess) > 1)
+        return result
+
+    def snapshot(self) -> tuple[int, list[Any]]:
+        """What it knows now, for going back to with the machine."""
+        self._journal = self._journal or []
+        return len(self._journal), [self._readings.memory(name).snapshot() for name in ("state", "frames")]
+
+    def restore(self, snapshot: tuple[int, list[Any]]) -> None:
+        while self._journal and len(self._journal) > snapshot[0]:
+            memory, physical = self._journal.pop()
+            memory.note_unwritten(physical)
+            if memory is self._machine.processor.code and self._checks_fetches:
+                self._fetchable.poke(physical, 0)
+        for name, saved in zip(("state", "frames"), snapshot[1], strict=True):
+            self._readings.memory(name).restore(saved)
+
+    @cached_property
+    def _stack_space(self) -> Space | None:
+        return stack_space(self._machine.description, self._machine.processor.layout)
+
+    def _report(self, message: str) -> None:
+        """Unless a mark silences the line, or a call of the macro that holds it."""
+        info = self._info
+        span = info.span_at(self._machine.processor.last_address)
+        if not (
+            span and any(_SILENCER.search(info.sources.text(each)) for each in info.written_at(span.place))
+        ):
+            raise GuestFault(message)
+
+    def _judge(self, signal: int, address: int) -> None:
+        if signal == self._readings.constant("UNBALANCED"):
+            self._judge_return(address)
+        elif signal == self._readings.constant("INTRUDED") and self._stack_space:
+            span = self._info.span_at(address, self._stack_space.name)
+            what = "the program" if not span else "code" if span.kind == CODE else "data"
+            if span or not self._info.spans:
+                where = self._name(self._machine.memory(self._stack_space.name), address)
+                self._report(f"the stack runs into {what} at {where}")
+
+    def _judge_return(self, target: int) -> None:
+        excess = values.sign_extend(values.constant(self._readings["DETAIL"]), values.constant(48)).low
+        if excess < 0 or not self._is_jump(target):
+            amount = self._machine.processor.code.space.amount(abs(excess))
             change = "more pushed than popped" if excess > 0 else "more popped than pushed"
-            return result._replace(message=f"{result.message}: {abs(excess)} {unit} {change} since the call")
-        space = stack_space(processor.description, processor.layout)
-        span = space and self._info.span_at(detail, space.name)
-        what = "the program" if not span else "code" if span.kind == CODE else "data"
-        where = self._name(self._machine.memory(space and space.name), detail)
-        return result._replace(message=f"the stack runs into {what} at {where}")
+            self._report(f"return with an unbalanced stack: {amount} {change} since the call")
+
+    def _is_jump(self, target: int) -> bool:
+        """Whether a return goes where the program meant to: to a label, or to code that it just pushed."""
+        info, distance = self._info, self._machine.processor.last_address - self._readings["PUSHED_BY"]
+        span, label = info.span_at(target), info.label_before(target)
+        if (
+            not self._machine.registers[self._machine.processor.counter]
+            or not self._holds_code(target)
+            or (span and (span.kind, span.address) != (CODE, target))
+        ):
+            return False
+        return bool(label and label.address == target) or 0 < distance <= _NEAR_PUSH_WORDS
 
     def _holds_code(self, address: int) -> bool:
-        is_written = not self._checks_fetches or self._fetchable.peek(address)
+        code = self._machine.processor.code
+        is_written = not self._checks_fetches or self._fetchable.peek(far.physical(code, address))
         return bool(is_written) or self._machine.processor.has_trap(address)
 
     def _explain_fetch(self, result: Result, address: int) -> Result:
@@ -101,18 +154,23 @@ class Checker:
             return result._replace(message=f"this instruction ends at {self._name(code, address)}, {why}")
         last = self._readings["LAST"]
         message = f"control goes on to {self._name(code, address)}, {why}"
-        return result._replace(message=message, address=last - 1 if last else address)
+        return result._replace(message=message, address=self._readings.address(last - 1) if last else address)
 
     def _occupied(self, image: Image, space: str) -> Iterator[tuple[int, int, bool]]:
         """Storage that is reserved, or filled with one value, may be meant for the stack."""
         memory = self._machine.memory(space)
-        for span in (each for each in self._info.spans if each.space == space):
-            words = {memory.peek(span.address + n) for n in range(span.size)} if span.kind == DATA else ()
+        for span in (
+            each for each in sorted(self._info.spans, key=lambda each: not each.shift) if each.space == space
+        ):
+            site = self._info.site_of(span)
+            words = {far.peek(memory, site + n) for n in range(span.size)} if span.kind == DATA else ()
             yield span.address, span.size, span.kind == RESERVED or (len(words) == 1 and span.size >= 16)
         size = memory.space.word_bytes
         for start, data in (
             image.segments(space) if not self._info.spans and space in {s.name for s in image.spaces} else ()
         ):
+            if memory.window_at(start):
+                continue  # any bank may be there
             yield start, len(data) // size, False
             yield from (
                 (start + run.start() // size, len(run[0]) // size, True) for run in _FILL.finditer(data)
@@ -120,6 +178,10 @@ class Checker:
 
     def _filled(self, memory: Memory, physical: int, count: int) -> None:
         """Once a word of RAM is written, the engine no longer has to ask about it."""
+        if self._journal is not None:
+            self._journal += (
+                (memory, at) for at in range(physical, physical + count) if not memory.is_written(at)
+            )
         memory.note_written(physical, count)
         if memory is self._machine.processor.code and self._checks_fetches:
             self._fetchable.write_physical(physical, b"\1" * count)
@@ -130,11 +192,11 @@ class Checker:
         region = memory.region_at(physical := memory.physical(address, value is not None))
         if region is None:
             verb = "read of" if value is None else "write to"
-            raise GuestFault(f"{verb} {self._name(memory, address)}, where the board has no memory")
-        if value is not None and region.kind != "ram":
-            raise GuestFault(f"write to ROM at {self._name(memory, address)}")
-        if value is None and not memory.is_written(physical) and not self._only_changes_bits():
-            raise GuestFault(f"read of {self._name(memory, address)}, which was never written")
+            self._report(f"{verb} {self._name(memory, address)}, where the board has no memory")
+        elif value is not None and region.kind != "ram":
+            self._report(f"write to ROM at {self._name(memory, address)}")
+        elif value is None and not memory.is_written(physical) and not self._only_changes_bits():
+            self._report(f"read of {self._name(memory, address)}, which was never written")
 
     def _only_changes_bits(self) -> bool:
         """Whether the running instruction reads words only to put them back with some bits set or cleared."""

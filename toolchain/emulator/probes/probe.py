@@ -14,6 +14,7 @@ from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.state import ADDRESS, CYCLES, Layout
 from xasm.cpu.semantics.statements import reach
 from xasm.cpu.semantics.values import ONE, ZERO, Value
+from xasm.emulator.board import Socket
 
 PREFIX = "probe_"
 
@@ -28,35 +29,39 @@ class Probe(NamedTuple):
     profiles: bool = False
     checks: bool = False
 
-    def instrument(self, plain: Description) -> Description:
-        """The description from which the engine is made. Its first spaces are those of `plain`."""
+    def instrument(self, socket: Socket) -> Description:
+        """The description from which the engine is made. Its first spaces are the processor's own."""
+        plain = socket.description
         own, description, layout = probe_text(), copy(plain), Layout(plain)
         assert plain.counter
         counter = layout.slots[plain.counter.register]
         stack = plain.stack and layout.slots.get(plain.stack.register)
         links, pushes_to = link_slots(plain, layout), stack_space(plain, layout)
+        is_banked, near_bits = bool(socket.banked_extent), plain.code_space.address_bits
+        bits = socket.banked_extent.bit_length() - 1 if is_banked else near_bits
         settings = {
             "PROFILES": self.profiles,
             "CHECKS": self.checks,
             "ON_STACK": pushes_to is not None,
             "HEIGHT_BITS": layout.widths[stack] if stack else 1,
+            "BANKED": is_banked,
+            "ADDRESS_BITS": near_bits,
         }
-        sizes = dict.fromkeys(
-            ("runs", "spent", "expected", "taken"), plain.code_space.address_bits * self.profiles
-        )
+        sizes = dict.fromkeys(("runs", "spent", "expected", "taken"), bits if self.profiles else 0)
+        sizes["near"], sizes["copied"] = (bits, near_bits) if is_banked and self.profiles else (0, 0)
         sizes["guards"] = pushes_to.address_bits if pushes_to and self.checks else 0
-        sizes["written"] = plain.code_space.address_bits * self.checks
+        sizes["written"] = bits if self.checks else 0
         sizes |= {} if self.profiles else {"nodes": 0}
         spaces = dict(own.spaces)
-        for name, bits in sizes.items():
-            spaces[PREFIX + name] = spaces[PREFIX + name]._replace(address_bits=bits)
+        for name, size in sizes.items():
+            spaces[PREFIX + name] = spaces[PREFIX + name]._replace(address_bits=size)
         description.spaces = plain.spaces | spaces
         description.functions = plain.functions | own.functions
         description.constants = (
             plain.constants | own.constants | {PREFIX + k: int(v) for k, v in settings.items()}
         )
-        description.texts = {**plain.texts, **own.texts, "": repr(self)}
-        description.watcher = _Watcher(self, counter, stack or None, links, pushes_to is not None)
+        description.texts = {**plain.texts, **own.texts, "": repr((self, socket.banked_extent))}
+        description.watcher = _Watcher(self, counter, stack or None, links, pushes_to is not None, is_banked)
         return description
 
 
@@ -67,6 +72,7 @@ class _Watcher(NamedTuple):
     links: frozenset[int]
     """These three are slots."""
     on_stack: bool
+    is_banked: bool
 
     def builder(self, layout: Layout) -> Builder:
         return _Noting(layout, self)
@@ -124,7 +130,7 @@ class _Watch:
 
     def __init__(self, watcher: _Watcher, translator: Translator) -> None:
         assert isinstance(translator.builder, _Noting)
-        self._probe, self._counter, self._stack, self._links, self._on_stack = watcher
+        self._probe, self._counter, self._stack, self._links, self._on_stack, self._is_banked = watcher
         self._translator = translator
         self._builder = builder = translator.builder
         builder.restart()
@@ -136,6 +142,8 @@ class _Watch:
         )
         self._backs = [builder.read(slot) for slot in sorted(self._links.difference(files))]
         self._counter_before, self._address_before = builder.read(self._counter), translator.counter_address()
+        self._site = self._far(self._address_before)
+        """Found now, since the instruction may switch its own bank."""
 
     def finish(self, rule: Rule | None) -> None:
         """None stands for an interrupt."""
@@ -143,17 +151,17 @@ class _Watch:
         # All is read first, since the builder forgets the registers at each access to memory.
         cycles, height, counter = builder.read(CYCLES), self._height(), builder.read(self._counter)
         target, spent = self._translator.counter_address(), values.subtract(cycles, self._cycles)
-        pushed_to = self._translator.stack_top()
+        pushed_to, here = self._translator.stack_top(), builder.read(ADDRESS)
         if rule is None:
-            here = self._address_before
-            self._call(ONE, "called", here, target, here, height, self._cycles)
-            self._call(values.constant(self._probe.profiles), "interrupted", target, spent)
+            handler = self._far(target)
+            self._call(ONE, "called", self._site, handler, self._address_before, height, self._cycles)
+            self._call(values.constant(self._probe.profiles), "interrupted", handler, spent)
         else:
             self._instruction(rule, counter, target, height, cycles, spent)
         if self._probe.profiles or self._probe.checks:
             self._call(builder.get(builder.loaded), "loaded", self._height_before, height)
             pushed = builder.get(builder.moved) if stores else ZERO
-            self._call(pushed, "pushed", self._height_before, height, pushed_to)
+            self._call(pushed, "pushed", self._height_before, height, pushed_to, here)
 
     def _instruction(
         self, rule: Rule, counter: Value, target: Value, height: Value, cycles: Value, spent: Value
@@ -161,14 +169,15 @@ class _Watch:
         builder = self._builder
         here, following = builder.read(ADDRESS), builder.following or ZERO
         back = values.add(here, values.subtract(following, self._counter_before))
+        site = self._site if self._is_banked else here
         jumped = values.negation(values.equal(counter, following))
         if self._probe.checks:
             beyond_first = values.subtract(values.subtract(following, self._counter_before), ONE)
             last = values.add(here, values.low_bits(beyond_first, builder.layout.widths[self._counter]))
-            self._call(ONE, "fetched", here, last)
+            self._call(ONE, "fetched", site, last)
         if self._probe.profiles:
-            self._call(ONE, "ran", here, spent)
-            self._call(values.constant(builder.jumps), "branched", here, target)
+            self._call(ONE, "ran", site, spent)
+            self._call(values.constant(builder.jumps), "branched", site, target)
         if self._links:
             calls = values.bit_and(builder.get(builder.linked), jumped)
             returns = builder.get(builder.recalled)
@@ -187,7 +196,12 @@ class _Watch:
                 )
             elif builder.computes_target and "call" not in rule.flags:
                 self._call(jumped, "left", target, ZERO, self._height_before, height, cycles)
-        self._call(calls, "called", here, target, back, height, cycles)
+        builder.branch(
+            calls, lambda: self._call(ONE, "called", site, self._far(target), back, height, cycles)
+        )
+
+    def _far(self, address: Value) -> Value:
+        return self._invoke("far", address) if self._is_banked else address
 
     def _return_words(self) -> Value:
         return values.constant(return_words(self._translator.description, self._builder.layout))
@@ -201,11 +215,13 @@ class _Watch:
         return values.low_bits(turned, self._builder.layout.widths[self._stack])
 
     def _call(self, condition: Value, name: str, *arguments: Value) -> None:
-        function = self._translator.description.functions[PREFIX + name]
-
         def run() -> None:
-            self._translator.invoke(
-                function.name, function.parameters, function.body, arguments, False, function.at
-            )
+            self._invoke(name, *arguments)
 
         self._builder.branch(condition, run)
+
+    def _invoke(self, name: str, *arguments: Value) -> Value:
+        function = self._translator.description.functions[PREFIX + name]
+        return self._translator.invoke(
+            function.name, function.parameters, function.body, arguments, name == "far", function.at
+        )

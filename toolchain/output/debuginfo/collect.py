@@ -19,22 +19,23 @@ def collect(image: Image, description: Description | None = None) -> DebugInfo:
         if not sources.grammars:
             sources.grammars, sources.locate_text = module.sources.grammars, module.sources.locate_text
         bases = [segment_base(each, description) for each in sections]
-        for section, base in zip(sections, bases, strict=True):
+        shifts = [each.start - each.addresses[0] - base for each, base in zip(sections, bases, strict=True)]
+        for section, base, stored_at in zip(sections, bases, shifts, strict=True):
             for address, _, size, data, cycles, place in section.fragments():
                 if size:
                     kind = RESERVED if data is None else DATA if cycles is None else CODE
-                    spans.append(Span(section.section.space, base + address, size, kind, place + shift))
+                    spans.append(
+                        Span(section.section.space, base + address, size, kind, place + shift, stored_at)
+                    )
         for key, symbol in module.symbols.items():
             if " " not in key and key in values:
-                space = module.sections[symbol.section].space if isinstance(symbol, Label) else ""
-                address = values[key] + (bases[symbol.section] if isinstance(symbol, Label) else 0)
-                names.append(Name(symbol.name, values[key], space, key in module.exports, address))
+                name = Name(symbol.name, values[key], "", key in module.exports, values[key])
+                if isinstance(symbol, Label):
+                    space, address = module.sections[symbol.section].space, name.value + bases[symbol.section]
+                    name = name._replace(space=space, address=address, shift=shifts[symbol.section])
+                names.append(name)
     code = image.space()
-    # Banks are stored beyond the space.
-    inside = (
-        (start, data[: max(0, code.size - start) * code.word_bytes]) for start, data in image.segments()
-    )
-    stored = [Stored(start, len(data) // code.word_bytes, crc32(data)) for start, data in inside if data]
+    stored = [Stored(start, len(data) // code.word_bytes, crc32(data)) for start, data in image.segments()]
     return DebugInfo(image.target, code.name, sources, spans, names, stored)
 
 

@@ -26,13 +26,16 @@ Reader = Callable[[int, int], bytes]
 def write_debug(info: DebugInfo) -> str:
     tables: dict[str, Iterable[Any]] = {
         "stored": info.stored,
-        "symbols": (each[:4] if each.address == each.value else each for each in info.names),
+        "symbols": (each[:4] if each.address == each.value else each[:5] for each in info.names),
         "spans": ((*span[:4], span.place // LINE, *column_of(span.place)) for span in info.spans),
         "sources": (
             (file, first_line, None if parent is None else parent // LINE, origin, lines)
             for _, file, first_line, lines, parent, origin in info.sources.sources
         ),
     }
+    shifts = [[each.shift for each in info.spans], [each.shift for each in info.names]]
+    if any(map(any, shifts)):
+        tables["shifts"] = shifts
     head = json.dumps(
         {
             "xasm_debug": VERSION,
@@ -130,6 +133,10 @@ def _load(plain: dict[str, Any]) -> DebugInfo:
         Name(*_typed(row if row[4:] else [*row, row[1]], str, int, str, bool, int))
         for row in plain["symbols"]
     ]
+    if "shifts" in plain:
+        of_spans, of_names = (_typed(row, *[int] * len(row)) for row in plain["shifts"])
+        spans = [each._replace(shift=shift) for each, shift in zip(spans, of_spans, strict=True)]
+        names = [each._replace(shift=shift) for each, shift in zip(names, of_names, strict=True)]
     stored = [Stored(*_typed(row, int, int, int)) for row in plain["stored"]]
     return DebugInfo(target, code_space, sources, spans, names, stored)
 

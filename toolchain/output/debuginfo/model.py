@@ -21,6 +21,8 @@ class Span(NamedTuple):
     size: int
     kind: str
     place: Place
+    shift: int = 0
+    """From there to where they are stored, as in a bank."""
 
 
 class Name(NamedTuple):
@@ -31,6 +33,7 @@ class Name(NamedTuple):
     exported: bool
     address: int
     """Where a label is. On a segmented processor its value is only an offset."""
+    shift: int = 0
 
 
 class Stored(NamedTuple):
@@ -86,6 +89,26 @@ class DebugInfo:
             labels, key=lambda each: (each.space, each.address, each.exported, "." not in each.name)
         )
 
+    # Here an address says all. On a board with banks, `emulator.banked_info` tells those apart.
+
+    def site(self, address: int) -> int:
+        """A number for the word of the program that is at an address now."""
+        return address
+
+    def site_of(self, thing: Span | Name) -> int:
+        return thing.address
+
+    def near(self, address: int) -> int:
+        """What the processor puts out for a site."""
+        return address
+
+    def is_banked(self, label: Name) -> bool:
+        """Whether the label means its own bank, whichever is shown."""
+        return False
+
+    def address_text(self, address: int) -> str:
+        return hexadecimal(address)
+
     def span_at(self, address: int, space: str = "") -> Span | None:
         space = space or self.code_space
         index = bisect_right(self.spans, (space, address), key=lambda span: span[:2])
@@ -104,11 +127,12 @@ class DebugInfo:
     def name_of(self, address: int, space: str = "") -> str:
         """Such as LOOP, LOOP+3 or 0123H."""
         if (label := self.label_before(address, space)) is None:
-            return hexadecimal(address)
-        return label.name + (f"+{address - label.address}" if address > label.address else "")
+            return hexadecimal(address) if self.near(address) == address else self.address_text(address)
+        offset = self.near(address) - label.address
+        return label.name + (f"+{offset}" if offset else "")
 
     def statement(self, span: Span) -> str:
-        before = self.span_at(span.address - 1, span.space)
+        before = self.span_at(self.site_of(span) - 1, span.space) if span.address else None
         return self.sources.statement(span.place, before and before.place)
 
     def line_of(self, place: Place) -> int:

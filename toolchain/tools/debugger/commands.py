@@ -10,7 +10,7 @@ from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.text import string_bytes
 from xasm.tools.debugger import inspecting, locations, views
 from xasm.tools.debugger.inspecting import Shell
-from xasm.tools.debugger.points import ACCESS, BREAK, READ, WATCH, Point
+from xasm.tools.debugger.points import ACCESS, BREAK, READ, WATCH, Point, Stretch
 from xasm.tools.debugger.session import Event, Session
 
 
@@ -74,6 +74,8 @@ def _add_point(kind: str, temporary: bool, shell: Shell, text: str) -> Iterator[
             len(addresses) > 1
         )
         point = session.points.add(kind, title, addresses)
+    elif stretch := _stretch(session, what):
+        point = session.points.add(kind, what, stretch=stretch)
     else:
         # A label alone never changes, so the word at it is meant.
         if session.expressions.is_fixed(session.expressions.parse(what)):
@@ -81,6 +83,21 @@ def _add_point(kind: str, temporary: bool, shell: Shell, text: str) -> Iterator[
         point = session.points.add(kind, what, watched=session.expressions.parse(what))
     point.condition, point.condition_text, point.temporary = condition, "".join(rest), temporary
     yield views.point(point)
+
+
+def _stretch(session: Session, text: str) -> Stretch | None:
+    """For SPACE:ADDRESS or SPACE[ADDRESS], if that is a port; and for FIRST..LAST."""
+    spaces = {name.upper() for name, each in session.machine.description.spaces.items() if each.ports}
+    if (found := re.fullmatch(r"(\w+)\[(.*)\]", text)) and found[1].upper() in spaces:
+        text = f"{found[1]}:{found[2]}"
+    start, dots, end = text.partition("..")
+    if not dots and ":" not in text:
+        return None
+    memory, first = session.expressions.address(start, ports=True)
+    last = session.expressions.address(f"{memory.space.name}:{end}", ports=True)[1] if dots else first
+    if (size := session.info.near(last) - session.info.near(first) + 1) < 1:
+        raise Problem(f"the range {text} ends before it starts")
+    return Stretch(memory, first, size)
 
 
 def _point(shell: Shell, text: str) -> Point:
@@ -194,7 +211,11 @@ COMMANDS: Mapping[str, Command] = MappingProxyType(
             "Stop at LABEL, [FILE:]LINE or *ADDRESS",
         ),
         "tbreak": Command(partial(_add_point, BREAK, True), "[PLACE] [if CONDITION]", "The same, once"),
-        "watch": Command(partial(_add_point, WATCH, False), "VALUE [if CONDITION]", "Stop when it changes"),
+        "watch": Command(
+            partial(_add_point, WATCH, False),
+            "VALUE [if CONDITION]",
+            "Stop when it changes; also FIRST..LAST, io:PORT",
+        ),
         "rwatch": Command(partial(_add_point, READ, False), "*ADDRESS", "Stop when it is read"),
         "awatch": Command(partial(_add_point, ACCESS, False), "*ADDRESS", "Stop when it is read or written"),
         "condition": Command(_condition, "NUMBER [CONDITION]", "Set or remove a condition"),

@@ -7,6 +7,7 @@ from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.numbers import hexadecimal, parse_number
 from xasm.base.parsing.driver import Node, Unexpected
 from xasm.base.parsing.grammar import load_grammar
+from xasm.emulator import far
 from xasm.emulator.machine import Machine
 from xasm.emulator.memory import Memory
 from xasm.ir.expr import OPERATORS, Expr, Functions, Term, evaluate, symbols_in, terms
@@ -57,14 +58,22 @@ class Expressions:
     def number(self, text: str) -> int:
         return self.value(self.parse(text))
 
-    def address(self, text: str) -> tuple[Memory, int]:
-        """Such as BUFFER+2, or iram:30H."""
+    def address(self, text: str, ports: bool = False) -> tuple[Memory, int]:
+        """Such as BUFFER+2, or iram:30H. It is far for a label in a bank."""
         space, colon, rest = text.partition(":")
         located, memory = self._located(self._parse(rest if colon else text))
-        memory = self._memory(space.strip()) if colon else memory
-        if not 0 <= (address := self.value(tuple(located))) < memory.space.size:
+        memory = self._memory(space.strip(), ports) if colon else memory
+        if not 0 <= self._info.near(address := self.value(tuple(located))) < memory.space.size:
             raise Problem(f"{memory.space.name} has no address {hexadecimal(address)}")
         return memory, address
+
+    def site(self, text: str) -> int:
+        """A place in the code. With a label it is in that label's bank; a number is in any."""
+        memory, address = self.address(text)
+        if memory is not self._machine.processor.code:
+            raise Problem(f"{text} is in {memory.space.name}, where no code runs")
+        label = self._parse(text.rpartition(":")[2])[1]
+        return self._info.near(address) + (self._info.site_of(label) - label.address if label else 0)
 
     def cell(self, expr: Expr) -> tuple[Memory, Expr, int] | None:
         """For an expression that reads memory last: the space, the address and the count of words."""
@@ -87,8 +96,8 @@ class Expressions:
         memory, address, count = cell[0], self.value(cell[1]), cell[2]
         for n in range(count):
             position = n if memory.space.order == "little" else count - 1 - n
-            memory.poke(
-                (address + n) % memory.space.size, value >> position * memory.space.width & memory.ones
+            far.write(
+                memory, address + n, memory.space.pack([value >> position * memory.space.width & memory.ones])
             )
 
     def is_fixed(self, expr: Expr) -> bool:
@@ -113,8 +122,9 @@ class Expressions:
 
     def _located(self, part: _Part) -> tuple[list[Term], Memory]:
         result, label = part
-        if label and label.address != label.value:
-            result = [*result, label.address - label.value, ("+", 2)]
+        if label:
+            address = self._info.site_of(label) if self._info.is_banked(label) else label.address
+            result = result if address == label.value else [*result, address - label.value, ("+", 2)]
         return result, self._machine.memory(label.space if label else None)
 
     def _word(self, word: str) -> _Part:
@@ -141,15 +151,16 @@ class Expressions:
         label = self._info.label_before(self._machine.processor.address)
         return label and self._info.find(label.name.partition(".")[0] + word)
 
-    def _memory(self, name: str) -> Memory:
-        memory = self._memories.get(name.upper())
-        if memory is None or memory.space.ports:
-            known = ", ".join(each.space.name for each in self._memories.values() if not each.space.ports)
-            raise Problem(f"no memory is named {name}; there are {known}")
-        return memory
+    def _memory(self, name: str, ports: bool = False) -> Memory:
+        signals = self._machine.description.signals
+        spaces = [each.space for each in self._memories.values() if ports or not each.space.ports]
+        known = [each.name for each in spaces if each.name not in signals]
+        if name.upper() not in map(str.upper, known):
+            raise Problem(f"no memory is named {name}; there are " + ", ".join(known))
+        return self._memories[name.upper()]
 
 
 def read_number(memory: Memory, count: int, address: int) -> int:
-    words = [memory.peek((address + n) % memory.space.size) for n in range(count)]
+    words = [far.peek(memory, address + n) for n in range(count)]
     ordered = words if memory.space.order == "little" else words[::-1]
     return sum(word << n * memory.space.width for n, word in enumerate(ordered))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from xasm.emulator import far
 from xasm.emulator.machine import Machine
 from xasm.emulator.probes.readings import Readings
 
@@ -101,7 +102,13 @@ class History:
                 self.step()
             seen = []
             while self.now < end:
-                seen.append((self.now, machine.processor.address, readings["DEPTH"]))
+                seen.append(
+                    (
+                        self.now,
+                        far.shown(machine.processor.code, machine.processor.address),
+                        readings["DEPTH"],
+                    )
+                )
                 if not self.step():
                     break
             yield from reversed(seen)

@@ -79,7 +79,7 @@ def examine(shell: Shell, text: str) -> Iterator[str]:
         yield from views.instructions(shell.session, address, count)
     elif style == "s":
         for _ in range(count):
-            row, address = views.string(shell.session, memory, address % memory.space.size)
+            row, address = views.string(shell.session, memory, address)
             yield row
     else:
         size = next((_SIZES[each] for each in letters if each in _SIZES), 1)

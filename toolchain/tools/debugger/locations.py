@@ -34,19 +34,16 @@ def line_at(session: Session, address: int, outermost: bool = False) -> tuple[st
 def addresses(session: Session, text: str) -> frozenset[int]:
     """A line in a macro has one for each expansion. A line without code stands for the next with some."""
     if not text:
-        return frozenset([session.address])
+        return frozenset([session.info.site(session.address)])
     if (named := named_line(session, text)) is None:
-        memory, address = session.expressions.address(text.removeprefix("*"))
-        if memory is not session.machine.processor.code:
-            raise Problem(f"{text} is in {memory.space.name}, where no code runs")
-        return frozenset([address])
+        return frozenset([session.expressions.site(text.removeprefix("*"))])
     info = session.info
     starts: dict[int, dict[int, int]] = {}
     for span in (each for each in info.spans if each.kind == CODE):
         for place in info.written_at(span.place):
             file, line = info.sources.locate(place)
             if file == named[0] and line >= named[1]:
-                starts.setdefault(line, {}).setdefault(info.line_of(place), span.address)
+                starts.setdefault(line, {}).setdefault(info.line_of(place), info.site_of(span))
     if not starts:
         raise Problem(f"{named[0]} has no code from line {named[1]} on")
     return frozenset(starts[min(starts)].values())

@@ -5,9 +5,9 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from xasm.base.diagnostics import printable
-from xasm.base.numbers import hexadecimal
 from xasm.cpu.isa.decode import Decoder
 from xasm.cpu.semantics.state import MODE, PREFIXED
+from xasm.emulator import far
 from xasm.emulator.machine import Machine
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.tools.disassembler.text import disassemble_one
@@ -41,9 +41,8 @@ class Narrator:
     @cached_property
     def _names(self) -> dict[int, str]:
         info = self._info
-        return {
-            each.address: info.name_of(each.address) for each in info.names if each.space == info.code_space
-        }
+        labels = (each for each in info.names if each.space == info.code_space)
+        return {each.address: info.name_of(info.site_of(each)) for each in labels if not info.is_banked(each)}
 
     @cached_property
     def registers(self) -> list[str]:
@@ -76,25 +75,25 @@ class Narrator:
     def disassemble(self, address: int) -> tuple[str, int]:
         """The text and the size of the instruction that lies there now."""
         code = self._machine.processor.code
-        words = [
-            code.peek((address + n) % code.space.size) for n in range(self._machine.processor.engine.longest)
-        ]
+        words = [far.peek(code, address + n) for n in range(self._machine.processor.engine.longest)]
         if (key := (address, *words)) not in self._texts:
-            self._texts[key] = self._disassembler(words, address, self._names)
+            self._texts[key] = self._disassembler(words, self._info.near(address), self._names)
         return self._texts[key]
 
     def source(self, address: int) -> str:
         """The file, line and statement; the disassembly where there is no source."""
-        if address not in self._lines:
-            span, sources = self._info.span_at(address), self._info.sources
+        if (site := self._info.site(address)) not in self._lines:
+            span, sources = self._info.span_at(site), self._info.sources
             text = span and f"{sources.describe(span.place)}  {self._info.statement(span)}"
-            self._lines[address] = printable(text or "")
-        return self._lines[address] or self.disassemble(address)[0]
+            self._lines[site] = printable(text or "")
+        return self._lines[site] or self.disassemble(address)[0]
 
     def where(self, address: int) -> str:
         """Such as 0105H in DIVIDE+2 at divide.z80:7."""
-        name, span = self._info.name_of(address), self._info.span_at(address)
-        text = hexadecimal(address) + f" in {name}" * (name != hexadecimal(address))
+        info, span = self._info, self._info.span_at(address)
+        text = info.address_text(address) + (
+            f" in {info.name_of(address)}" if info.label_before(address) else ""
+        )
         return printable(text + (f" at {self._info.sources.describe(span.place)}" if span else ""))
 
     def before_step(self) -> Before:

@@ -1,6 +1,6 @@
 """A program under the debugger's control: the ways to move it, forward and back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
@@ -37,15 +37,16 @@ class Session:
         self.info = info
         self.narrator = Narrator(machine, info)
         self.expressions = Expressions(machine, info)
-        self.points = Points(machine, self.expressions)
+        self.points = Points(machine, self.expressions, info)
         self.readings = Readings(machine)
         self.history = History(machine)
         self.interrupted = False
         self.ended: Stop | None = None
         self._limit = NEVER if max_cycles is None else max_cycles
-        self._marked, self._shown = machine.cycles, 0
+        self._marked, self._is_moving = machine.cycles, False
         self.on_output: Callable[[bytes], None] = lambda data: None
-        """Gets what the guest writes while it goes forward."""
+        """Gets what the guest writes while it goes forward, as it is written."""
+        machine.console.on_write = self._show
         self.readings.memory("signal").on_write = self._left
 
     @property
@@ -55,6 +56,10 @@ class Session:
     @property
     def depth(self) -> int:
         return self.readings["DEPTH"]
+
+    def is_at(self, sites: Collection[int]) -> bool:
+        """Those that are near addresses are in any bank."""
+        return self.address in sites or self.info.site(self.address) in sites
 
     def edited(self) -> None:
         self.ended = None
@@ -85,7 +90,7 @@ class Session:
 
     def resume(self, until: frozenset[int] = frozenset()) -> Event | None:
         with self._moving():
-            return self._run(lambda: self.address in until, until)
+            return self._run(lambda: self.is_at(until), until)
 
     def finish(self) -> Event | None:
         if not self.depth:
@@ -143,7 +148,7 @@ class Session:
 
     def _arrived(self) -> None:
         self.history.forget_future()
-        self.ended, self._marked, self._shown = None, self.machine.cycles, len(self.machine.console.output)
+        self.ended, self._marked = None, self.machine.cycles
 
     def _line(self, address: int, outermost: bool) -> int | None:
         span = self.info.span_at(address)
@@ -157,8 +162,16 @@ class Session:
     def _moving(self) -> Iterator[None]:
         if self.ended:
             raise Problem("the program has ended; go back, or start again with run")
-        with self._armed():
-            yield
+        self._is_moving = True
+        try:
+            with self._armed():
+                yield
+        finally:
+            self._is_moving = False
+
+    def _show(self, data: bytes) -> None:
+        if self._is_moving and data:
+            self.on_output(data)
 
     @contextmanager
     def _armed(self) -> Iterator[None]:
@@ -211,15 +224,14 @@ class Session:
         try:
             if polled or is_done:
                 processor.run_engine = partial(step_by_step, processor, run_one)
-            result = machine.run(max(cycles, 1), breakpoints=self.points.addresses | stops)
+            result = machine.run(
+                max(cycles, 1), breakpoints=map(self.info.near, self.points.addresses | stops)
+            )
         finally:
             processor.run_engine = processor.engine.run
         return Stop(result.stop, result.status, result.message, result.address)
 
     def _judge(self, stop: Stop | None) -> Event | None:
-        if fresh := self.machine.console.output[self._shown :]:
-            self.on_output(bytes(fresh))
-            self._shown += len(fresh)
         if stop and stop.reason in (TOUCHED, "breakpoint"):
             stop = None
         if stop and stop.reason in _FINAL:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from xasm.base.numbers import hexadecimal
 from xasm.base.places import column_of
+from xasm.emulator import far
 from xasm.emulator.memory import Memory
 from xasm.emulator.processor import Stop
 from xasm.tools.debugger.expressions import read_number
@@ -52,10 +53,13 @@ def event(session: Session, happened: Event | None) -> Iterator[str]:
     stop = happened and happened.stop
     for point, old in happened.points if happened else ():
         yield f"{point.kind.capitalize()} {point.number}: {point.text}"
-        if point.kind != BREAK:
+        by = f"by {session.narrator.where(session.machine.processor.last_address)}"
+        if point.stretch:
+            yield f"  {point.stretch.last_access(session.info)}, {by}"
+        elif point.kind != BREAK:
             new = session.expressions.value(point.watched)
             change = f"was {number(old)}, is {number(new)}" if old != new else f"is {number(new)}"
-            yield f"  {change}, by {session.narrator.where(session.machine.processor.last_address)}"
+            yield f"  {change}, {by}"
     if stop:
         yield _ending(stop)
     has_ended = stop and stop is session.ended
@@ -107,9 +111,7 @@ def words(session: Session, memory: Memory, address: int, count: int, style: str
     for start in range(0, count, per_row):
         first = address + start * size
         units = (read_number(memory, size, first + n * size) for n in range(min(per_row, count - start)))
-        yield f"{_heading(session, memory, first % space.size)}  " + " ".join(
-            unit(each, style, bits) for each in units
-        )
+        yield f"{_heading(session, memory, first)}  " + " ".join(unit(each, style, bits) for each in units)
 
 
 def unit(value: int, style: str, bits: int) -> str:
@@ -128,7 +130,7 @@ def unit(value: int, style: str, bits: int) -> str:
 
 def string(session: Session, memory: Memory, address: int) -> tuple[str, int]:
     """Up to a zero; and the address after that."""
-    codes = [memory.peek((address + n) % memory.space.size) for n in range(200)]
+    codes = [far.peek(memory, address + n) for n in range(200)]
     length = codes.index(0) if 0 in codes else len(codes)
     return (
         f"{_heading(session, memory, address)}  {repr(bytes(e & 0xFF for e in codes[:length]))[1:]}",
@@ -140,10 +142,12 @@ def instructions(session: Session, address: int, count: int) -> Iterator[str]:
     code = session.machine.processor.code
     for _ in range(count):
         text, size = session.narrator.disassemble(address)
-        yield f"{'=>' if address == session.address else '  '} {_heading(session, code, address)}  {text}"
-        address = (address + size) % code.space.size
+        yield f"{'=>' if session.is_at([address]) else '  '} {_heading(session, code, address)}  {text}"
+        address += size
 
 
 def _heading(session: Session, memory: Memory, address: int) -> str:
-    name = session.info.name_of(address, memory.space.name)
-    return f"{address:0{memory.space.address_digits}X}" + f" <{name}>" * (name != hexadecimal(address)) + ":"
+    info, space, near = session.info, memory.space, far.near(memory, address)
+    address = address if far.is_far(address) else near
+    name = f" <{info.name_of(address, space.name)}>" if info.label_before(address, space.name) else ""
+    return f"{near:0{space.address_digits}X}{name}:"

@@ -7,6 +7,7 @@ from xasm.base.diagnostics import Diagnostic
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import TARGETS_FOLDER
 from xasm.ir.image import Image
+from xasm.tools.lint.banks import calls_across_banks
 from xasm.tools.lint.flow import unbalanced_stacks, unreachable_code
 from xasm.tools.lint.jumps import shorter_jumps
 from xasm.tools.lint.program import Program
@@ -18,6 +19,7 @@ CHECKS: Mapping[str, Callable[[Program], Iterable[Diagnostic]]] = MappingProxyTy
         "unreachable": unreachable_code,
         "unused": unused_symbols,
         "stack": unbalanced_stacks,
+        "banks": calls_across_banks,
     }
 )
 SILENCER = "nolint"

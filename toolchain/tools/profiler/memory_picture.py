@@ -5,7 +5,9 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from xasm.cpu.semantics.analysis import stack_space
+from xasm.emulator import far
 from xasm.emulator.machine import Machine
+from xasm.emulator.memory import Memory
 from xasm.ir.space import Space
 from xasm.output.debuginfo.model import CODE, DebugInfo
 from xasm.tools.profiler.recording import Profile
@@ -34,8 +36,12 @@ def memory_picture(machine: Machine, profile: Profile, info: DebugInfo) -> list[
     description, pictures = machine.description, []
     pushes_to = stack_space(description, machine.processor.layout)
     for space in description.spaces.values():
-        used = list(_used(space, profile, info))
-        if space == pushes_to and description.stack and (depth := profile.deepest_stack):
+        memory = machine.memory(space.name)
+        used = list(_used(memory, profile, info))
+        if memory.windows:
+            # Physical memory is drawn, and which bank has held the stack is not known.
+            space = memory.physical_space
+        elif space == pushes_to and description.stack and (depth := profile.deepest_stack):
             start = profile.stack_reached - (0 if description.stack.grows_down else depth - 1)
             stack = Stretch(max(start, 0), min(depth, space.size - start), "stack", "stack")
             used = [*(part for each in used for part in _without(each, stack)), stack]
@@ -44,24 +50,22 @@ def memory_picture(machine: Machine, profile: Profile, info: DebugInfo) -> list[
     return pictures
 
 
-def _used(space: Space, profile: Profile, info: DebugInfo) -> Iterator[Stretch]:
+def _used(memory: Memory, profile: Profile, info: DebugInfo) -> Iterator[Stretch]:
     """One stretch for each run of data, and for each part of a routine that ran or did not."""
-    starts, current = set(profile.routines), None
-    for span in (each for each in info.spans if each.space == space.name):
-        kind = "ran" if span.kind == CODE and span.address in profile.runs else span.kind
-        if (
-            current
-            and current.start + current.size == span.address
-            and kind == current.kind
-            and not (span.kind == CODE and span.address in starts)
-        ):
+    starts, current, space = set(profile.routines), None, memory.space
+    for span in sorted((each for each in info.spans if each.space == space.name), key=info.site_of):
+        site = info.site_of(span)
+        start = far.physical(memory, site) if far.is_far(site) else span.address
+        kind = "ran" if span.kind == CODE and site in profile.runs else span.kind
+        goes_on = not (span.kind == CODE and site in starts)
+        if current and current.start + current.size == start and kind == current.kind and goes_on:
             current = current._replace(size=current.size + span.size)
             continue
         if current:
             yield current
-        label = info.label_before(span.address, space.name)
+        label = info.label_before(site, space.name)
         current = Stretch(
-            span.address, span.size, kind, label.name if label and label.address == span.address else ""
+            start, span.size, kind, label.name if label and label.address == span.address else ""
         )
     if current:
         yield current

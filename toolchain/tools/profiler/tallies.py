@@ -68,7 +68,9 @@ def by_line(profile: Profile, info: DebugInfo) -> tuple[Lines, dict[int, int]]:
     """Every line that made code or ran; and the cycles at the addresses that have no line."""
     lines: Lines = {}
     spans = {
-        span: [span.address] for span in info.spans if span.kind == CODE and span.space == info.code_space
+        span: [info.site_of(span)]
+        for span in info.spans
+        if span.kind == CODE and span.space == info.code_space
     }
     elsewhere = {}
     for address in sorted({*profile.spent, *profile.runs, *profile.branches}):

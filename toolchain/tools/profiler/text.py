@@ -1,13 +1,12 @@
-"""The profile as text, and the coverage as an lcov tracefile."""
+"""The profile as text."""
 
 from collections.abc import Iterator
-from itertools import groupby
 
 from xasm.base.diagnostics import printable
 from xasm.base.numbers import hexadecimal
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.tools.profiler.recording import Profile
-from xasm.tools.profiler.tallies import by_line, by_routine, coverage
+from xasm.tools.profiler.tallies import by_line, by_routine
 
 
 def share(cycles: int, profile: Profile) -> str:
@@ -43,7 +42,8 @@ def _profile_rows(profile: Profile, info: DebugInfo, unit: str, most_lines: int 
         if tally.cycles
     ]
     rows += (
-        (cycles, profile.runs.get(address, 0), hexadecimal(address)) for address, cycles in elsewhere.items()
+        (cycles, profile.runs.get(address, 0), info.address_text(address))
+        for address, cycles in elsewhere.items()
     )
     rows.sort(key=lambda row: -row[0])
     if most_lines is not None and (rest := rows[most_lines:]):
@@ -53,33 +53,3 @@ def _profile_rows(profile: Profile, info: DebugInfo, unit: str, most_lines: int 
     yield ""
     yield f"{'cycles':>14} {'':6} {'runs':>11}  line"
     yield from (f"{cycles:14,} {share(cycles, profile):>6} {runs:11,}  {text}" for cycles, runs, text in rows)
-
-
-def write_lcov(profile: Profile, info: DebugInfo) -> str:
-    return "".join(f"{printable(row)}\n" for row in _lcov_rows(profile, info))
-
-
-def _lcov_rows(profile: Profile, info: DebugInfo) -> Iterator[str]:
-    tallies = by_routine(profile)
-    routines: dict[str, list[tuple[int, str, int]]] = {}
-    for address in profile.routines:
-        if span := info.span_at(address):
-            file, line = info.sources.locate(info.written_at(span.place)[-1])
-            calls = tallies[address].calls if address in tallies else 0
-            routines.setdefault(file, []).append((line, info.name_of(address).replace(",", "_"), calls))
-    yield "TN:"
-    for file, group in groupby(by_line(profile, info)[0].items(), key=lambda item: item[0][0]):
-        lines, functions = dict(group), routines.get(file, [])
-        yield f"SF:{file}"
-        yield from (f"FN:{line},{name}" for line, name, _ in functions)
-        yield from (f"FNDA:{calls},{name}" for _, name, calls in functions)
-        yield from (f"FNF:{len(functions)}", f"FNH:{sum(bool(calls) for _, _, calls in functions)}")
-        for (_, line), tally in lines.items():
-            for block, ways in enumerate(tally.branches):
-                yield from (
-                    f"BRDA:{line},{block},{n},{way if any(ways) else '-'}" for n, way in enumerate(ways)
-                )
-        reached, total, taken, branches = coverage(lines)
-        yield from (f"BRF:{branches}", f"BRH:{taken}")
-        yield from (f"DA:{line},{tally.runs}" for (_, line), tally in lines.items())
-        yield from (f"LF:{total}", f"LH:{reached}", "end_of_record")

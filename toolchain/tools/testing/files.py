@@ -1,81 +1,74 @@
 """Test files. Every key, register and symbol is checked before any test runs."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from xasm.base.diagnostics import Problem, UsageError
+from xasm.base.diagnostics import Problem
 from xasm.base.settings import Settings, read_settings
-from xasm.base.text import string_bytes
 from xasm.build.options import extra_names, options_of
-from xasm.emulator.memory import Memory
 from xasm.ir.regions import make_region
 from xasm.languages.table import LANGUAGES
-from xasm.tools.debugger.expressions import Expressions
-from xasm.tools.testing.building import build_firmware
-from xasm.tools.testing.firmware import DEFAULT_MAX_CYCLES, Firmware
+from xasm.tools.testing.building import build_firmware, in_folder, load_firmware
+from xasm.tools.testing.cases import Case, Setup, errors_at, read_case, read_setup
+from xasm.tools.testing.firmware import Firmware
 
 FORMAT_VERSION = 1
-_CHECKS = ("expect", "expect_memory", "preserves", "output", "max_cycles", "cycles", "stop", "status")
-_STOPS = ("return", "halt", "exit", "end-of-input", "cycle-limit", "fault")
-
-
-class Words(NamedTuple):
-    key: str
-    memory: Memory
-    address: int
-    data: bytes
-
-
-class Case(NamedTuple):
-    name: str
-    line: int
-    routine: str
-    """What `call` is the address of, as it was written."""
-    call: int | None
-    registers: Mapping[str, int]
-    memory: Sequence[Words]
-    input: bytes
-    max_cycles: int
-    expect: Mapping[str, int]
-    expect_memory: Sequence[Words]
-    preserves: Sequence[str]
-    output: bytes | None
-    cycles: int | None
-    stop: str
-    status: int
 
 
 class Suite(NamedTuple):
     path: str
     firmware: Firmware
     cases: Sequence[Case]
+    inputs: Sequence[str]
+    """The files that it names."""
 
 
 def read_suite(path: str, engine: str) -> Suite:
-    settings = read_settings(path)
+    settings, folder = read_settings(path), os.path.dirname(path)
     if (version := settings.integer("version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise settings.error(
             "version", f"this is test format {version}; this xasm reads format {FORMAT_VERSION}"
         )
-    language, sources = settings.text("language", choices=LANGUAGES), settings.texts("sources")
-    board, options, tables = (
-        settings.text("machine", ""),
-        _options(settings, language),
-        settings.tables("test"),
-    )
+    board, tables = settings.text("machine", ""), settings.tables("test")
+    for key in ("checked", "attach", "run_to"):
+        settings.allow(key)
+    firmware, inputs = (_from_image if "image" in settings else _from_sources)(settings, board, engine)
+    if not tables:
+        raise settings.error("", "the file has no [[test]]")
+    setup = read_setup(settings, firmware, Setup())
+    cases = [read_case(table, number, firmware, setup) for number, table in enumerate(tables, 1)]
+    disks = (file for case in cases for _, file in case.setup.disks)
+    return Suite(path, firmware, cases, [*(in_folder(folder, each) for each in inputs), *disks])
+
+
+def _from_image(settings: Settings, board: str, engine: str) -> tuple[Firmware, list[str]]:
+    for key in (each for each in ("language", "sources") if each in settings.values):
+        raise settings.error(key, "give an image, or a language and sources, not both")
+    name, org = settings.text("image"), settings.integer("org") if "org" in settings else None
     settings.finish()
-    if not sources or not tables:
-        raise settings.error("", "the file names no sources" if tables else "the file has no [[test]]")
-    for source in sources:
-        if not os.path.exists(os.path.join(os.path.dirname(path), source)):
-            raise settings.error(
-                "sources", f"cannot find the file {source}", "paths start at this file's folder"
-            )
-    with _errors_at(settings, "machine" if board else "language"):
-        firmware = build_firmware(os.path.dirname(path), language, sources, board, engine, options)
-    return Suite(path, firmware, [_case(table, number, firmware) for number, table in enumerate(tables, 1)])
+    _require_files(settings, "image", [name])
+    with errors_at(settings, "machine" if board else "image"):
+        return load_firmware(os.path.dirname(settings.path), name, board, engine, org), [name]
+
+
+def _from_sources(settings: Settings, board: str, engine: str) -> tuple[Firmware, list[str]]:
+    language, sources = settings.text("language", choices=LANGUAGES), settings.texts("sources")
+    options = _options(settings, language)
+    settings.finish()
+    if not sources:
+        raise settings.error("", "the file names no sources")
+    _require_files(settings, "sources", sources)
+    with errors_at(settings, "machine" if board else "language"):
+        return build_firmware(
+            os.path.dirname(settings.path), language, sources, board, engine, options
+        ), sources
+
+
+def _require_files(settings: Settings, key: str, names: Sequence[str]) -> None:
+    for name in names:
+        if not os.path.exists(os.path.join(os.path.dirname(settings.path), name)):
+            raise settings.error(key, f"cannot find the file {name}", "paths start at this file's folder")
 
 
 def _region(regions: Settings, name: str) -> list[int]:
@@ -112,86 +105,3 @@ def _options(settings: Settings, language: str) -> dict[str, Any]:
                 else settings.get(name, bool if name in switches else str)
             )
     return options
-
-
-def _case(table: Settings, number: int, firmware: Firmware) -> Case:
-    expressions = Expressions(firmware.machine, firmware.info, registers=False)
-    routine, call = "", None
-    if "call" in table:
-        with _errors_at(table, "call"):
-            routine = str(table.get("call", int if type(table.values["call"]) is int else str))
-            memory, call = expressions.address(routine)
-            if memory is not firmware.machine.processor.code:
-                raise Problem(f"{routine} is in {memory.space.name}, where no code runs")
-    case = Case(
-        table.text("name", f"test {number}"),
-        table.error("", "").diagnostics[0].line,
-        routine,
-        call,
-        _registers(table.table("set"), firmware, expressions),
-        _memory(table.table("memory"), expressions),
-        string_bytes(table.text("input", "")),
-        table.integer("max_cycles", DEFAULT_MAX_CYCLES),
-        _registers(table.table("expect"), firmware, expressions),
-        _memory(table.table("expect_memory"), expressions),
-        table.texts("preserves", []),
-        string_bytes(table.text("output")) if "output" in table else None,
-        table.integer("cycles") if "cycles" in table else None,
-        table.text("stop", "exit" if "status" in table else "", _STOPS),
-        table.integer("status", 0),
-    )
-    table.finish()
-    if "status" in table and case.stop != "exit":
-        raise table.error("status", f"only an exit has a status, and this test expects {case.stop}")
-    if case.stop == "return" and call is None:
-        raise table.error("stop", "only a routine can return", "name it with call")
-    with _errors_at(table, "preserves"):
-        for name in case.preserves:
-            firmware.machine.registers.bits(name)
-    if all(table.values.get(key, {}) in ({}, []) for key in _CHECKS):
-        raise table.error("", "this test checks nothing", "give it one of " + ", ".join(_CHECKS))
-    return case
-
-
-def _number(table: Settings, key: str, expressions: Expressions) -> int:
-    if not isinstance(table.values[key], str):
-        return int(table.get(key, int))
-    with _errors_at(table, key):
-        return expressions.number(table.text(key))
-
-
-def _registers(table: Settings, firmware: Firmware, expressions: Expressions) -> dict[str, int]:
-    values = {name: _number(table, name, expressions) for name in table.values}
-    for name, value in values.items():
-        with _errors_at(table, name):
-            bits = firmware.machine.registers.bits(name)
-        if not -(1 << bits - 1) <= value < 1 << bits:
-            raise table.error(name, f"{value} does not fit in {name}, which has {bits} bits")
-    return values
-
-
-def _memory(table: Settings, expressions: Expressions) -> list[Words]:
-    found = []
-    for key in table.values:
-        with _errors_at(table, key):
-            memory, address = expressions.address(key)
-            try:
-                data = bytes.fromhex(table.text(key))
-            except ValueError:
-                raise Problem('write the bytes in hexadecimal, such as "01 FF"') from None
-            space = memory.space
-            count, rest = divmod(len(data), space.word_bytes)
-            if rest or not count or max(space.unpack(data)) >> space.width:
-                raise Problem(f"give one or more whole words of {space.width} bits")
-            if address + count > space.size:
-                raise Problem(f"these words pass the end of {space.name}")
-        found.append(Words(key, memory, address, data))
-    return found
-
-
-@contextmanager
-def _errors_at(settings: Settings, key: str) -> Iterator[None]:
-    try:
-        yield
-    except (Problem, UsageError, KeyError) as error:
-        raise settings.error(key, error.args[0]) from None

@@ -10,13 +10,17 @@ from typing import Any, NamedTuple
 
 from xasm.base.numbers import hexadecimal
 from xasm.cpu.semantics.state import FIRST_REGISTER
+from xasm.emulator import far
+from xasm.emulator.banked_info import on_board
 from xasm.emulator.calls import Calls
 from xasm.emulator.machine import Machine, Result
+from xasm.emulator.probes.checks import Checker
 from xasm.ir.image import Image
 from xasm.output.debuginfo.collect import collect
 from xasm.output.debuginfo.files import as_loaded, load_distance
+from xasm.output.debuginfo.model import DebugInfo
 from xasm.tools.debugger.narrator import Narrator
-from xasm.tools.testing.banks import Banks
+from xasm.tools.testing.unmapped import Banks
 
 DEFAULT_MAX_CYCLES = 100_000_000
 SHOWN_INSTRUCTIONS = 8
@@ -31,23 +35,46 @@ class Checked(NamedTuple):
 
 
 class Firmware:
-    def __init__(self, image: Image, machine: Machine) -> None:
-        self.image = image
-        self.machine = machine
+    def __init__(
+        self, image: Image, machine: Machine, info: DebugInfo | None = None, checker: Checker | None = None
+    ) -> None:
+        """`info` is for an image that was read from a file."""
+        self.image, self.machine, self.checker = image, machine, checker
         machine.load(image)
-        info = collect(image, machine.description)
-        self.info = (
-            as_loaded(info, machine.memory().read_physical, load_distance(image, machine.processor.address))
-            or info
+        info = info or collect(image, machine.description)
+        distance = load_distance(image, machine.processor.address)
+        self.info = on_board(
+            as_loaded(info, machine.memory().read_physical, distance) or info, machine.processor.code
         )
+        if checker:
+            checker.start(image, self.info)
         self.narrator = Narrator(machine, self.info)
         self.banks = Banks(image, machine)
-        self._loaded = machine.snapshot()
+        self.start_here()
+
+    def start_here(self) -> None:
+        """Make this the state to which `reset` goes back."""
+        self._start = self.snapshot()
 
     def reset(self) -> None:
         """Back to the state right after loading, with no console input."""
-        self.machine.restore(self._loaded)
-        self.machine.console.replace_unread(b"")
+        self.restore(self._start)
+
+    def snapshot(self) -> tuple[Any, ...]:
+        return self.machine.snapshot(), self.machine.console.unread, self.checker and self.checker.snapshot()
+
+    def restore(self, snapshot: tuple[Any, ...]) -> None:
+        self.machine.restore(snapshot[0])
+        self.machine.console.replace_unread(snapshot[1])
+        if self.checker:
+            self.checker.restore(snapshot[2])
+
+    def show(self, site: int) -> int:
+        """Switch to the bank that has this code, unless the code is there. Gives its address."""
+        processor, address = self.machine.processor, self.info.near(site)
+        if far.is_far(site) and self.info.site(address) != site:
+            far.show(processor.code, site, processor.memories.values())
+        return address
 
     def call(self, routine: str | int, max_cycles: int = DEFAULT_MAX_CYCLES, **registers: int) -> Result:
         """Fails the test unless the routine returns."""
@@ -108,10 +135,12 @@ class Firmware:
 
     def _address(self, routine: str | int) -> str | int:
         """An unknown name is left for the machine to refuse."""
-        if isinstance(routine, str) and (unmapped := self.banks.unmapped(routine)):
+        if isinstance(routine, int) or not (label := self.info.find(routine)):
+            return routine
+        address = self.show(self.info.site_of(label))
+        if unmapped := self.banks.unmapped(routine):
             raise AssertionError(unmapped)
-        label = self.info.find(routine) if isinstance(routine, str) else None
-        return label.address if label else routine
+        return address
 
     def _first_wrong(
         self, done: Calls, expected: Sequence[Mapping[str, int]]
@@ -141,6 +170,9 @@ class Firmware:
 
     def explain_stop(self, result: Result) -> str:
         where = self.narrator.where(self.machine.processor.last_address)
+        if result.stop == "fault" and self.checker:
+            result = self.checker.explain(result)
+            where = self.narrator.where(result.address or 0)
         if result.stop == "fault":
             return f"fault at {where}: {result.message}"
         if result.stop == "cycle-limit":

@@ -1,17 +1,20 @@
-"""Running one test, and saying what is wrong."""
+"""Running the tests of a file, and saying what is wrong."""
 
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from xasm.emulator.machine import Result
-from xasm.tools.testing.files import Case, Words
-from xasm.tools.testing.firmware import Firmware
+from xasm.base.diagnostics import Problem
+from xasm.emulator.machine import Machine, Result
+from xasm.emulator.probes.checks import Checker
+from xasm.emulator.probes.probe import Probe
+from xasm.output.debuginfo.model import DebugInfo
+from xasm.tools.profiler.recording import Profile, Recorder
+from xasm.tools.testing.cases import Case, Setup
+from xasm.tools.testing.firmware import DEFAULT_MAX_CYCLES, Firmware
+from xasm.tools.testing.sweep import Sweep
+from xasm.tools.testing.trial import GRACE_CYCLES, Trial
 
-_NORMAL_ENDS = ("halt", "exit", "end-of-input")
 _PATTERN = 0x9E3779B97F4A7C15
-_GRACE_CYCLES = 100_000
-_SHOWN_BYTES = 60
 
 
 class Verdict(NamedTuple):
@@ -23,91 +26,127 @@ class Verdict(NamedTuple):
     details: list[str]
 
 
-def run_case(firmware: Firmware, case: Case) -> Verdict:
-    seeds: Mapping[str, int] = {}
+class _Outcome(NamedTuple):
+    cycles: int
+    failures: list[str]
+    changed: list[str]
+    """The registers that were not preserved."""
+    explain: Callable[[], list[str]]
+
+
+class Bench:
+    """One program, on a machine for each set-up that its tests ask for."""
+
+    def __init__(self, firmware: Firmware) -> None:
+        self._plain = firmware
+        self._firmwares = {(Setup(), False): firmware}
+        self._recorders: list[tuple[Recorder, DebugInfo]] = []
+
+    def run(self, case: Case) -> Verdict:
+        firmware = self._firmware(case.setup, False)
+        outcome = _attempt(firmware, case, {})
+        if case.preserves and not outcome.failures and not outcome.changed:
+            outcome = _with_seeds(firmware, case, outcome)
+        failures = outcome.failures + outcome.changed
+        return Verdict(case.name, case.line, outcome.cycles, failures, outcome.explain() if failures else [])
+
+    def cover(self, case: Case) -> None:
+        """Run it once more, on a machine that counts."""
+        trial = Trial(self._firmware(case.setup._replace(is_checked=False), True), case, {})
+        if case.interrupt:
+            for _ in Sweep(trial).runs():
+                pass
+        else:
+            trial.run(case.max_cycles)
+
+    def profiles(self) -> list[tuple[Profile, DebugInfo]]:
+        return [(recorder.finish(), info) for recorder, info in self._recorders]
+
+    def _firmware(self, setup: Setup, counts: bool) -> Firmware:
+        if (setup, counts) not in self._firmwares:
+            plain = self._plain
+            probe = Probe(counts, setup.is_checked).instrument if counts or setup.is_checked else None
+            machine = Machine(plain.machine.board.path, plain.machine.engine, instrument=probe)
+            for name, path in setup.disks:
+                machine.attach(name, path, is_scratch=True)
+            firmware = Firmware(
+                plain.image, machine, plain.info, Checker(machine) if setup.is_checked else None
+            )
+            if counts:
+                self._recorders.append((Recorder(machine, firmware.info, with_branches=True), firmware.info))
+            if setup.run_to:
+                _run_to(firmware, *setup.run_to)
+            self._firmwares[setup, counts] = firmware
+        return self._firmwares[setup, counts]
+
+
+def _run_to(firmware: Firmware, name: str, site: int) -> None:
+    machine, info = firmware.machine, firmware.info
+    end = machine.cycles + DEFAULT_MAX_CYCLES
+    while site not in (machine.processor.address, info.site(machine.processor.address)):
+        result = machine.run(end - machine.cycles, breakpoints=[info.near(site)])
+        if result.stop != "breakpoint":
+            raise Problem(f"the program does not come to {name}: {firmware.explain_stop(result)}")
+    firmware.start_here()
+
+
+def _with_seeds(firmware: Firmware, case: Case, plain: _Outcome) -> _Outcome:
+    """Registers start at 0, so a routine that clears one would pass.
+
+    Other values may be no valid input, as in a segment register, so they count only if all else still holds.
+    """
+    bits = firmware.machine.registers.bits
+    seeds = {name: (_PATTERN >> n % 16 | 1) % (1 << bits(name)) for n, name in enumerate(case.preserves)}
+    # With such a value a loop may not end.
+    brief = case._replace(max_cycles=min(case.max_cycles, 10 * plain.cycles + GRACE_CYCLES))
+    for tried in [seeds, *({name: value} for name, value in seeds.items() if len(seeds) > 1)]:
+        try:
+            outcome = _attempt(firmware, brief, tried)
+        except Problem:
+            continue
+        if outcome.changed and not outcome.failures:
+            return outcome
+        if tried is seeds and not outcome.failures:
+            break
+    return plain
+
+
+def _attempt(firmware: Firmware, case: Case, seeds: Mapping[str, int]) -> _Outcome:
+    trial = Trial(firmware, case, seeds)
+    called = [] if case.call is None else [f"called {firmware.narrator.where(case.call)}"]
     if firmware.banks.have_labels:
-        _prepare(firmware, case, seeds)
+        trial.prepare()
         if unmapped := firmware.banks.unmapped(case.routine):
-            return Verdict(case.name, case.line, 0, [unmapped], [])
-    result, failures, changed = _attempt(firmware, case, seeds)
-    if unmapped := firmware.banks.entered_unmapped(partial(_run, firmware, case, seeds), result):
+            return _Outcome(0, [unmapped], [], list)
+    if case.interrupt:
+        return _sweep(trial, called)
+    result = trial.run(trial.most_cycles)
+    failures, changed = trial.judge(result)
+    if not seeds and (unmapped := firmware.banks.entered_unmapped(trial.run, result)):
         failures = [unmapped, *failures]
-    if case.preserves and not failures and not changed:
-        # Registers start at 0, so a routine that clears one would pass. Other values may be no valid input,
-        # as in a segment register, so they count only if all else still holds.
-        bits = firmware.machine.registers.bits
-        # With such a value a loop may not end.
-        brief = case._replace(max_cycles=min(case.max_cycles, 10 * result.cycles + _GRACE_CYCLES))
-        for number, name in enumerate(case.preserves):
-            seeds = {name: (_PATTERN >> number % 16 | 1) % (1 << bits(name))}
-            other, wrong, changed = _attempt(firmware, brief, seeds)
-            if changed and not wrong:
-                result = other
-                break
-            changed = []
-    if not failures and not changed:
-        return Verdict(case.name, case.line, result.cycles, [], [])
-    details = [] if case.call is None else [f"called {firmware.narrator.where(case.call)}"]
-    details += firmware.last_instructions(partial(_run, firmware, case, seeds), result)
-    return Verdict(case.name, case.line, result.cycles, failures + changed, details)
-
-
-def _prepare(firmware: Firmware, case: Case, seeds: Mapping[str, int]) -> None:
-    firmware.reset()
-    firmware.machine.console.feed(case.input)
-    for words in case.memory:
-        words.memory.write(words.address, words.data)
-    firmware.machine.registers.update(seeds)
-    firmware.machine.registers.update(case.registers)
-
-
-def _run(firmware: Firmware, case: Case, seeds: Mapping[str, int], max_cycles: int) -> Result:
-    _prepare(firmware, case, seeds)
-    machine = firmware.machine
-    return machine.run(max_cycles) if case.call is None else machine.call(case.call, max_cycles)
-
-
-def _attempt(firmware: Firmware, case: Case, seeds: Mapping[str, int]) -> tuple[Result, list[str], list[str]]:
-    _prepare(firmware, case, seeds)
-    before = {name: firmware.machine.registers[name] for name in case.preserves}
-    # Going on a little tells by how much a routine is too slow.
-    grace = 0 if case.stop == "cycle-limit" else min(case.max_cycles + 1, _GRACE_CYCLES)
-    result = _run(firmware, case, seeds, case.max_cycles + grace)
-    stops = (case.stop,) if case.stop else _NORMAL_ENDS if case.call is None else ("return",)
-    if result.stop not in stops or result.status != case.status:
-        wanted = f"exit with status {case.status}" if result.stop == "exit" in stops else " or ".join(stops)
-        return result, [f"expected {wanted}; {firmware.explain_stop(result)}"], []
-    changed = (firmware.mismatch(name, value) for name, value in before.items())
-    failures = list(filter(None, _differences(firmware, case, result)))
-    return result, failures, [f"{each}; it must be preserved" for each in changed if each]
-
-
-def _differences(firmware: Firmware, case: Case, result: Result) -> Iterator[str]:
-    yield from (firmware.mismatch(name, value) for name, value in case.expect.items())
-    yield from map(_memory_difference, case.expect_memory)
-    if case.output is not None and result.output != case.output:
-        skipped, expected, actual = _from_first_difference(case.output, result.output)
-        where = f" from byte {skipped}" * bool(skipped)
-        yield f"output{where}: expected {repr(expected)[1:]}, got {repr(actual)[1:]}"
-    if case.cycles not in (None, result.cycles):
-        yield f"cycles: expected {case.cycles}, got {result.cycles}"
-    if result.cycles > case.max_cycles and result.stop != "cycle-limit":
-        yield f"cycles: expected at most {case.max_cycles}, got {result.cycles}"
-
-
-def _memory_difference(words: Words) -> str:
-    actual = words.memory.read(words.address, len(words.data) // words.memory.space.word_bytes)
-    if actual == words.data:
-        return ""
-    skipped, *both = _from_first_difference(words.data, actual)
-    expected, found = (each.hex(" ").upper() for each in both)
-    return (
-        f"memory at {words.key}{f', from byte {skipped}' * bool(skipped)}: expected {expected}, got {found}"
+    return _Outcome(
+        result.cycles, failures, changed, lambda: called + firmware.last_instructions(trial.run, result)
     )
 
 
-def _from_first_difference(expected: bytes, actual: bytes) -> tuple[int, bytes, bytes]:
-    pairs = enumerate(zip(expected, actual, strict=False))
-    first = next((at for at, (one, other) in pairs if one != other), min(len(expected), len(actual)))
-    start = 0 if first < _SHOWN_BYTES // 2 else first - _SHOWN_BYTES // 4
-    return start, expected[start : start + _SHOWN_BYTES], actual[start : start + _SHOWN_BYTES]
+def _sweep(trial: Trial, called: list[str]) -> _Outcome:
+    """The first run that fails; else the most cycles of any."""
+    sweep, firmware, line, cycles = Sweep(trial), trial.firmware, trial.case.interrupt, []
+    for result in sweep.runs():
+        failures, changed = trial.judge(result)
+        if failures or changed:
+            when = "before the first instruction"
+            if sweep.after is not None:
+                statement = firmware.narrator.disassemble(sweep.after)[0]
+                when = (
+                    f"after instruction {sweep.boundary}, {statement}, {firmware.narrator.where(sweep.after)}"
+                )
+            rows = [f"{line} came {when}", *called, *_after_interrupt(trial, sweep, result)]
+            return _Outcome(result.cycles, failures, changed, rows.copy)
+        cycles.append(result.cycles)
+    never = f"{line} is never taken, so nothing is checked; enable it with `set` or `run_to`"
+    return _Outcome(max(cycles, default=0), [] if cycles else [never], [], list)
+
+
+def _after_interrupt(trial: Trial, sweep: Sweep, result: Result) -> list[str]:
+    return trial.firmware.last_instructions(sweep.again, sweep.again(min(result.cycles, trial.most_cycles)))

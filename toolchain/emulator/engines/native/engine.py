@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from xasm.base import cache
 from xasm.cpu.isa.model import Description
 from xasm.cpu.semantics.state import Layout
-from xasm.emulator import windows
+from xasm.emulator import steady, windows
 from xasm.emulator.engines.base import SERVICES, Batch, Engine, MakeMemories, Progress
 from xasm.emulator.engines.native import library, plan, traces
 from xasm.emulator.engines.native.library import HostFunction, Module, Sandbox, Unavailable
@@ -123,7 +123,8 @@ class NativeEngine(Engine):
             first = self.shape.spaces + number * plan.SPACE_BYTES >> 3
             row = [each.address for each in memory.blocks]
             row += (memory.page_bits if memory.is_paged else plan.FLAT, memory.page_mask, memory.blank)
-            self.numbers[first : first + len(row) + 1] = array("q", [*row, _link_latches(memory)])
+            row += (_link_latches(memory), _link_steady_words(memory))
+            self.numbers[first : first + len(row)] = array("q", row)
 
     def _raise(self, message: str) -> None:
         error, self._error = self._error, None
@@ -162,6 +163,13 @@ class NativeEngine(Engine):
                 return
             except BaseException as error:
                 self._error, self.numbers[plan.HOST_IS_BUSY >> 3], trap = error, 0, library.new_trap()
+
+
+def _link_steady_words(memory: Memory) -> int:
+    following = 0
+    for word in memory.free_steady_words:
+        word.row[steady.NEXT], following = following, word.block.address
+    return following
 
 
 def _link_latches(memory: Memory) -> int:

@@ -25,7 +25,7 @@ STATE = 256
 # A column of a batch. Bits SHIFT and up of a value are bits LOW and up of the slot.
 VALUES, SLOT, LOW, BIT_MASK, SHIFT, COLUMN_BYTES = _numbers(6)
 # A space. PAGE_BITS is 64 where addresses are places.
-CELLS, MARKS, READS, WRITES, PAGE_BITS, PAGE_MASK, BLANK, LATCHES, SPACE_BYTES = _numbers(9)
+CELLS, MARKS, READS, WRITES, PAGE_BITS, PAGE_MASK, BLANK, LATCHES, STEADY_WORDS, SPACE_BYTES = _numbers(10)
 FLAT = 64
 # A decoded instruction. The entry for a place is at that place modulo ENTRY_COUNT.
 # TAG has its place plus 1 above its address. PLAIN is its address plus 1 while it has no trace.

@@ -13,7 +13,7 @@ from xasm.cpu.semantics.state import (
     NOWHERE,
     RESUME,
 )
-from xasm.emulator import windows
+from xasm.emulator import steady, windows
 from xasm.emulator.engines.loop import AT_STOP, run
 from xasm.emulator.engines.native import plan
 from xasm.emulator.engines.native.primitives import (
@@ -123,6 +123,16 @@ def load(number: int, stride: int, address: int) -> int:
         if u8[i64[shape.spaces + number * plan.SPACE_BYTES + plan.MARKS] + place] & SLOW_READ:  # seldom
             return ask_host(plan.LOAD + 4 * number, address, 0)
         return cell(shape.spaces + number * plan.SPACE_BYTES, stride, place)
+    return load_port(number, address)
+
+
+def load_port(number: int, address: int) -> int:
+    word = i64[shape.spaces + number * plan.SPACE_BYTES + plan.STEADY_WORDS]
+    while word:
+        answer = u32[word + 4 * steady.ANSWER]
+        if answer and address & u32[word + 4 * steady.MASK] == u32[word + 4 * steady.ADDRESS]:
+            return answer - 1
+        word = u32[word + 4 * steady.NEXT]
     return ask_host(plan.LOAD + 4 * number, address, 0)
 
 

@@ -2,32 +2,21 @@
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 from xasm.emulator.machine import Machine, Result
-from xasm.ir.expr import symbols_in
 from xasm.ir.image import Image, PlacedSection
-from xasm.ir.module import Label, Pending
-from xasm.ir.regions import section_bank
-
-
-class Banked(NamedTuple):
-    """A label in one of a region's several banks."""
-
-    name: str
-    address: int
-    section: PlacedSection
+from xasm.tools.bank_uses import Banked, BankUses
 
 
 class Banks:
     def __init__(self, image: Image, machine: Machine) -> None:
-        self._machine = machine
-        self._labels: dict[str, Banked] = {}
+        self._machine, banks = machine, BankUses(image)
+        self._labels = {name: each for name, each in banks.by_name().items() if each.region.banks > 1}
         self._uses: dict[int, list[tuple[PlacedSection, Banked]]] = {}
         """By the address of an instruction: its section, and each label of another bank that it names."""
-        regions = {use.region.name for use in image.regions if use.region.banks > 1}
-        if regions:
-            self._find_uses(image, regions)
+        for _, section, address, label in banks.uses():
+            if label.region.banks > 1:
+                self._uses.setdefault(address, []).append((section, label))
 
     @property
     def have_labels(self) -> bool:
@@ -65,30 +54,6 @@ class Banks:
         machine.restore(after)
         return found
 
-    def _find_uses(self, image: Image, regions: set[str]) -> None:
-        own: list[dict[str, Banked]] = []
-        exported: dict[str, Banked] = {}
-        for module, sections, values in image.modules:
-            labels = {
-                key: Banked(symbol.name, values[key], sections[symbol.section])
-                for key, symbol in module.symbols.items()
-                if isinstance(symbol, Label)
-                and key in values
-                and section_bank(module.sections[symbol.section].name)[0] in regions
-            }
-            own.append(labels)
-            exported |= {key: labels[key] for key in module.exports if key in labels}
-        for labels in (*reversed(own), exported):
-            self._labels |= {each.name.upper(): each for each in labels.values()}
-        for (module, sections, _), labels in zip(image.modules, own, strict=True):
-            visible = {key: exported[key] for key in module.imports if key in exported} | labels
-            for section in sections:
-                for fragment, address in zip(section.section.fragments, section.addresses, strict=False):
-                    operands = fragment.operands if isinstance(fragment, Pending) else ()
-                    for key in (key for operand in operands for key in symbols_in(operand)):
-                        if key in visible and visible[key].section.section.name != section.section.name:
-                            self._uses.setdefault(address, []).append((section, visible[key]))
-
     def _is_mapped(self, section: PlacedSection) -> bool:
         """Whether its instructions are where they run."""
         code = self._machine.processor.code
@@ -97,5 +62,5 @@ class Banks:
 
 
 def _explain(label: Banked) -> str:
-    region, bank = section_bank(label.section.section.name)
-    return f"{label.name} is in bank {bank} of {region}, which is not mapped: other code is at its address"
+    bank = label.region.describe(label.bank)
+    return f"{label.name} is in {bank}, which is not mapped: other code is at its address"
