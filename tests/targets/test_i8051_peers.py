@@ -160,6 +160,53 @@ AGAIN:  ORL     TCON,#50H
     assert machine.read(0, 256, "data").hex(" ") == internal.hex(" ")
 
 
+@pytest.mark.parametrize("engine", ["python", "native"])
+@pytest.mark.parametrize("control", [0x04, 0x05, 0x34])
+def test_timer_2_counts_as_under_s51(folder, engine, control):
+    source = f"""
+        MOV     RCAP2H,#0FEH
+        MOV     RCAP2L,#71H
+        MOV     TH2,#0FDH
+        MOV     R0,#30H
+AGAIN:  MOV     T2CON,#{control}
+        MOV     R2,#47
+        DJNZ    R2,$
+        ANL     T2CON,#0FBH
+        IRP     REGISTER,<TL2,TH2,T2CON>
+        MOV     @R0,REGISTER
+        INC     R0
+        ENDM
+        CJNE    R0,#0F0H,AGAIN
+        SJMP    $
+    """
+    image = xasm.assemble_text("i8051", source)
+    ((_, _, (internal, _)),), _ = s51_states(image, folder, 1, 4000)
+    machine = xasm.Machine("i8051", engine=engine)
+    machine.load(image)
+    assert machine.run(10_000).stop == "halt"
+    assert machine.read(0, 256, "data").hex(" ") == internal.hex(" ")
+
+
+def test_timer_2_interrupts_until_the_program_clears_its_flag():
+    handler = " ORG 2BH\n INC R7\n CLR TF2\n RETI\n"
+    start = "GO: MOV RCAP2H,#0FFH\n MOV TH2,#0FFH\n SETB ET2\n SETB EA\n SETB TR2\n SJMP $"
+    machine = xasm.Machine("i8051")
+    machine.load(xasm.assemble_text("i8051", f" LJMP GO\n{handler}{start}"))
+    assert (machine.run(2700).stop, machine.registers["R7"]) == ("cycle-limit", 10)
+
+
+@pytest.mark.parametrize("options", [(), ("--model-large", "--stack-auto")])
+def test_sdccs_printf_passes_a_checked_run(folder, options):
+    (folder / "p.c").write_text(
+        "#include <stdio.h>\n#include <8052.h>\n__sfr __at(0xFF) EXIT;\n"
+        "int putchar(int c) { SBUF = c; while (!TI); TI = 0; return c; }\n"
+        'void main(void) { SCON = 0x50; printf("%d %s %lx", -42, "abc", 0x12345L); EXIT = 0; }\n'
+    )
+    subprocess.run([peer("sdcc"), *options, "p.c"], check=True, capture_output=True)
+    result = run_xasm("run", "p.ihx", "--machine", "i8051", "--checked")
+    assert (result.returncode, result.stdout) == (0, b"-42 abc 12345"), result.stderr
+
+
 def test_a_c_program_from_sdcc_runs_on_the_board(folder):
     (folder / "a.c").write_text("""
         #include <8051.h>

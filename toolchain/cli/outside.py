@@ -10,6 +10,7 @@ import click
 
 from xasm.base.diagnostics import UsageError, printable
 from xasm.base.file_kinds import protect_from_reports
+from xasm.base.outputs import check_outputs
 from xasm.emulator.device import Device
 from xasm.emulator.device_types import device_file
 from xasm.emulator.machine import Machine
@@ -27,8 +28,10 @@ def board_files(machine: Machine) -> list[str]:
 
 
 @contextmanager
-def attached(machine: Machine, texts: Sequence[str]) -> Iterator[tuple[list[str], list[str]]]:
-    """Gives the disk images and the logs."""
+def attached(
+    machine: Machine, texts: Sequence[str], inputs: Sequence[str], outputs: Sequence[str] = ()
+) -> Iterator[None]:
+    """No log may be one of the command's other files."""
     with closing(machine):
         for text in texts:
             name, _, target = text.partition("=")
@@ -39,9 +42,12 @@ def attached(machine: Machine, texts: Sequence[str]) -> Iterator[tuple[list[str]
             if address := machine.attach(name, target):
                 print(printable(f"xasm: {name} is at {address}"), file=sys.stderr, flush=True)
         files = [each for each in machine.attached.values() if not each.address]
-        logs = [each.text for each in files if each.is_log]
+        logs = [each.text for each in files if each.log]
+        check_outputs([*outputs, *logs], [*inputs, *(each.text for each in files if not each.log)])
         protect_from_reports(logs)
-        yield [each.text for each in files if not each.is_log], logs
+        for log in filter(None, (each.log for each in files)):
+            log.begin()
+        yield
 
 
 def find_screen(machine: Machine) -> Device:

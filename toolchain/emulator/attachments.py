@@ -11,6 +11,7 @@ from xasm.emulator.disks import DiskImage
 from xasm.emulator.serial import SerialPort
 
 if TYPE_CHECKING:
+    from xasm.emulator.endpoints import Log
     from xasm.emulator.runner import Runner
 
 PTY, TCP = "pty", "tcp:"
@@ -39,7 +40,7 @@ class Target:
         self.text, self._runner, self._is_scratch = text, runner, is_scratch
         self.address = ""
         """Where a program can reach it."""
-        self.is_log = False
+        self.log: Log | None = None
         self.close: Callable[[], object] = lambda: None
 
     def disk(self, sector_bytes: int) -> DiskImage:
@@ -59,7 +60,7 @@ class Target:
         if is_file(self.text):
             check_writable([self.text])
             console.connect(None, log := Log(self.text))
-            self.close, self.is_log = log.close, True
+            self.close, self.log = log.close, log
         else:
             link = Pty() if self.text == PTY else Tcp(self._port_number())
             console.connect(link.receive, link)

@@ -100,7 +100,7 @@ def read_socket(settings: Settings) -> Socket:
         settings.table("registers"),
         _address(settings, "reset", description),
         _address(settings, "reset_vector", description),
-        settings.integer("linger", DEFAULT_LINGER) / 1000,
+        settings.integer("linger", DEFAULT_LINGER, low=100) / 1000,
     )
 
 

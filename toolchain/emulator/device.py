@@ -7,7 +7,6 @@ from xasm.base.diagnostics import Problem
 from xasm.base.settings import Settings
 from xasm.emulator.console import Console
 from xasm.emulator.memory import Mapped, Memory
-from xasm.emulator.pages import GuestFault
 from xasm.emulator.parts import Part
 from xasm.emulator.processor import Processor
 from xasm.emulator.serial import SerialPort
@@ -99,10 +98,6 @@ class Device(Part):
         """The guest has done what real hardware punishes. A checked run stops; any other goes on."""
         if self.processor.report:
             self.processor.report(f"{self.name}: {message}")
-
-    def fault(self, message: str) -> GuestFault:
-        """Raise this to end the run."""
-        return GuestFault(f"{self.name}: {message}")
 
     def serial(
         self, settings: Settings, part: str = "", is_console: bool | None = None, patience: int = 1000

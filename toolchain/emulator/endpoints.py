@@ -18,7 +18,7 @@ LOOPBACK = "127.0.0.1"
 
 
 class Log:
-    """An older log is replaced only when the guest writes."""
+    """An older log is not touched before the run starts."""
 
     def __init__(self, path: str) -> None:
         self._path = path
@@ -38,6 +38,10 @@ class Log:
     def close(self) -> None:
         if self._file:
             self._file.close()
+
+    def begin(self) -> None:
+        """Call when the run is sure to start, so that a silent guest leaves an empty log."""
+        self.write(b"")
 
 
 class Link(ABC):

@@ -80,6 +80,8 @@ class Processor:
         self.stopped: Stop | None = None
         self.report: Callable[[str], None] | None = None
         """In a checked run, it gets each misuse of a device."""
+        self.has_slow_device: Callable[[], bool] = lambda: False
+        """Whether a device is at work that the guest can only poll."""
         self.shared: dict[object, Any] = {}
         """For what several devices have in common, such as a chain of interrupts."""
         self.events: list[tuple[int, int, Callable[[], None]]] = []

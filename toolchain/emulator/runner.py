@@ -34,6 +34,10 @@ class Runner:
         processor.reset()
         wiring = Wiring(processor, console, self.transmitter(console), options)
         self.devices = [make_device(settings, wiring) for settings in processor.socket.devices]
+        processor.has_slow_device = self._has_slow_device
+
+    def _has_slow_device(self) -> bool:
+        return any(device.busy() and not device.may_interrupt() for device in self.devices)
 
     def transmitter(self, console: Console) -> Callable[[bytes], None]:
         def transmit(data: bytes) -> None:

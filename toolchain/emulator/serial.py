@@ -13,7 +13,7 @@ from xasm.emulator.waiting import WaitDetector
 BITS_PER_CHARACTER = 10
 _EAGER_LISTENS, _IDLE_LISTENS_A_SECOND = 256, 1000
 _STEPS_OF_A_LOOK = 400
-_FIRST_LOOK_SECONDS, _LAST_LOOK_SECONDS = 0.0021, 0.53
+_FIRST_LOOK_SECONDS, _LOOKS_WHILE_LINGERING = 0.0021, 19
 
 
 class SerialPort(Part):
@@ -24,7 +24,7 @@ class SerialPort(Part):
     ) -> None:
         self._processor, self.transmit = processor, transmit
         self._typist = self.keep(Typist(processor, console, patience))
-        self._detector = WaitDetector(processor)
+        self._detector = WaitDetector(processor, is_for_input=True)
         self.character_cycles = 1
         self.arrived: Callable[[], None] = lambda: None
         """Is told when listening has brought a byte."""
@@ -64,7 +64,6 @@ class SerialPort(Part):
         return byte
 
     def write(self, data: bytes) -> None:
-        self._typist.guest_writes()
         if not self._has_written and not self._wants_bytes:
             self.is_full = False  # that poll was for the transmitter
         self._has_written = True
@@ -110,7 +109,7 @@ class SerialPort(Part):
             self._detector.reset()
             self._look()
         self._next_look = processor.cycles + int(processor.clock * self._look_seconds) + 1
-        self._look_seconds = min(_LAST_LOOK_SECONDS, 2 * self._look_seconds)
+        self._look_seconds = min(processor.socket.linger / _LOOKS_WHILE_LINGERING, 2 * self._look_seconds)
 
     def _look(self) -> None:
         console = self.console

@@ -10,7 +10,9 @@ from xasm.emulator.waiting import WaitDetector
 
 _LINE_ENDS = b"\r\n"
 _START_UP_SHARE = 20
-"""A guest may never wait, so the first line is held for only this fraction of the patience."""
+"""A guest may never wait, so the first line is held for this fraction of the patience, or of a second."""
+_SLOW_START = 8
+"""A guest that is slow to turn to its input gets this many times as long again."""
 
 
 class Typist(Part):
@@ -22,32 +24,30 @@ class Typist(Part):
     def __init__(self, processor: Processor, console: Console, patience: int) -> None:
         self.console = console
         self._processor, self._patience = processor, patience
-        self._detector = WaitDetector(processor)
-        self._held_until = patience // _START_UP_SHARE
-        self._guest_has_waited = False
+        self._detector = WaitDetector(processor, is_for_input=True)
+        self._start_up = self._held_until = min(patience, processor.clock) // _START_UP_SHARE
+        self._line_cycles: int | None = None
+        """For how long each later line is held. None until the guest first turns to its input."""
 
     def holds_back(self) -> bool:
         """Call whenever a byte could be sent."""
-        console = self.console
-        if self._processor.cycles >= self._held_until or console.is_paced or not console.wait(0):
+        console, now = self.console, self._processor.cycles
+        if self._line_cycles is None:
+            self._line_cycles = min(self._patience, _SLOW_START * now) if now > self._start_up else 0
+            self._held_until = max(self._held_until, now + self._line_cycles)
+        if now >= self._held_until or console.is_paced or not console.wait(0):
             return False
         if self._detector.is_waiting((console.consumed, console.written)):
             self.guest_waits()
         return self._held_until > 0
 
     def guest_waits(self) -> None:
-        self._held_until, self._guest_has_waited = 0, True
-
-    def guest_writes(self) -> None:
-        """A guest that is still signing on gets more time."""
-        now = self._processor.cycles
-        if not self._guest_has_waited and now < self._held_until:
-            self._held_until = min(self._patience, now + self._patience // _START_UP_SHARE)
+        self._held_until, self._line_cycles = 0, self._patience
 
     def sent(self, byte: int) -> None:
         # A key that is pressed later, such as to break into a command, is not typed ahead.
-        if byte in _LINE_ENDS and self._guest_has_waited and self.console.wait(0):
-            self._held_until = self._processor.cycles + self._patience
+        if byte in _LINE_ENDS and self._line_cycles and self.console.wait(0):
+            self._held_until = self._processor.cycles + self._line_cycles
 
     def snapshot(self) -> Any:
         return super().snapshot() | {"_detector": copy(self._detector)}

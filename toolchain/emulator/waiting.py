@@ -17,8 +17,9 @@ class WaitDetector:
     This is Brent's cycle detection, so it also finds a loop that counts while it waits.
     """
 
-    def __init__(self, processor: Processor) -> None:
-        self._processor = processor
+    def __init__(self, processor: Processor, is_for_input: bool = False) -> None:
+        """With `is_for_input`, it does not count while the guest may be waiting for a device."""
+        self._processor, self._is_for_input = processor, is_for_input
         self._slots: list[int] = []
         self._activity: object = None
         self._polls = 0
@@ -42,9 +43,15 @@ class WaitDetector:
         if registers == self._registers and all(
             memory.matches(saved) for memory, saved in zip(memories, self._memories, strict=True)
         ):
-            return True
-        if not self._polls & self._polls - 1:
+            return not self._waits_for_device()
+        if not self._polls & self._polls - 1 and not self._waits_for_device():
             self._registers, self._memories = registers, [memory.snapshot() for memory in memories]
+        return False
+
+    def _waits_for_device(self) -> bool:
+        if self._is_for_input and self._processor.has_slow_device():
+            self.reset()
+            return True
         return False
 
     def _compared_slots(self) -> list[int]:

@@ -92,3 +92,32 @@ def test_the_native_engine_checks_fetches_too(checked):
 
 def test_fetches_can_be_left_unchecked(checked):
     assert checked(" NOP | NOP | DS 4 | HALT", "zilog", None, "--unchecked", "memory") == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("source", "status"),
+    [
+        (" CALL S | HALT | S: LD HL,T | PUSH HL | RET | T: RET", 0),
+        (" CALL S | HALT | S: LD HL,$+5 | PUSH HL | RET | RET", 0),
+        (" CALL S | HALT | S: LD HL,T | PUSH HL | JP U | T: RET | U: NOP | RET", 0),
+        (" CALL S | HALT | S: LD HL,T | PUSH HL | RET | T: DB 0C9H", 4),
+        (" CALL S | HALT | S: LD HL,S+1 | PUSH HL | RET", 4),
+        (" LD A,(9000H) ; nocheck | HALT", 0),
+        (" LD A,(9000H) ; nocheck | LD A,(9000H) | HALT", 4),
+        ("NOCHECK EQU 9000H | LD A,(NOCHECK) | HALT", 4),
+        ("PEEK MACRO | LD A,(9000H) | ENDM | PEEK ; NoCheck: any value will do | HALT", 0),
+        (" CALL S | HALT | S: CALL T | T: POP BC | RET ; nocheck", 0),
+    ],
+)
+def test_idioms_and_marked_lines_pass(checked, source, status):
+    found, error = checked(source, "zilog", None)
+    assert found == status, error
+
+
+def test_a_write_to_a_busy_lcd_is_a_mistake(checked):
+    status, error = checked(" LD A,1 | OUT (0DAH),A | OUT (0DBH),A | HALT", "zilog", "rc2014-512k")
+    assert (status, error.startswith("p.s:3:"), "lcd: it is written while it is busy" in error) == (
+        4,
+        True,
+        True,
+    )

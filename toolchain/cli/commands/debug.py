@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import click
 
-from xasm.base.outputs import check_outputs
 from xasm.base.streams import input_is_terminal
 from xasm.base.text import decode, read_bytes, read_text
 from xasm.cli.commands.run import load_debug, load_image, load_into_space, make_machine
@@ -68,8 +67,7 @@ def command(
         load_into_space(machine, text)
     machine.console.feed(read_bytes(typed) if typed else b"")
     info = load_debug(machine, image, path, debug)
-    with attached(machine, attachments) as (images, logs):
-        check_outputs(logs, [path, *board_files(machine), *images, *info.files, *scripts])
+    with attached(machine, attachments, [path, *board_files(machine), *info.files, *scripts]):
         debug_session(Session(machine, info, max_cycles), scripts, commands, batch)
 
 

@@ -124,17 +124,16 @@ def command(
         return files | ({picture: screenshot(screen)} if picture and screen else {})
 
     try:
-        with attached(machine, attachments) as (images, logs):
-            check_outputs(outputs + logs, inputs + images)
-            with (
-                observing.tracing(machine, info),
-                observing.waveform(machine),
-                standard_streams(machine.console, raw, cr),
-            ):
-                pacer = Pacer(machine.runner) if realtime else None
-                result = machine.run(max_cycles)
-                if pacer:
-                    pacer.catch_up()
+        with (
+            attached(machine, attachments, inputs, outputs),
+            observing.tracing(machine, info),
+            observing.waveform(machine),
+            standard_streams(machine.console, raw, cr),
+        ):
+            pacer = Pacer(machine.runner) if realtime else None
+            result = machine.run(max_cycles)
+            if pacer:
+                pacer.catch_up()
     except STOPPED:
         # Firmware often has no end, so this is how its profile and its picture are taken.
         write_outputs(reports())

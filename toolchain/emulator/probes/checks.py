@@ -20,7 +20,7 @@ from xasm.ir.image import Image
 from xasm.ir.space import Space
 from xasm.output.debuginfo.model import CODE, DATA, RESERVED, DebugInfo
 
-_SILENCER = re.compile(r"[;#%*(/\\].*\bnocheck\b", re.IGNORECASE)
+_SILENCER = re.compile(r"([;#%]|[(*/\\]\s).*\bnocheck\b", re.IGNORECASE)
 _REGISTER_FILE_WORDS = 256
 _NEAR_PUSH_WORDS = 16
 _FILL = re.compile(rb"(.)\1{15,}", re.DOTALL)
