@@ -65,12 +65,13 @@ def test_a_mistake_is_reported_at_its_line(project, old, new, message):
         ("./lamps.py", "./lamp.py", "cannot find the file"),
         ("./lamps.py", "z80_sioo", "did you mean z80_sio"),
         ("./lamps.py", "./empty.py", "does not give a device"),
+        ("count =", "count =\xa0", "no-break space"),
         ("count", "cuont", "did you mean count"),
     ],
 )
 def test_a_mistake_in_the_board_is_reported_there(project, old, new, message):
     Path("hw/empty.py").write_text("")
-    Path("hw/board.toml").write_text(BOARD.replace(old, new))
+    Path("hw/board.toml").write_text(BOARD.replace(old, new), encoding="utf-8")
     result = project()
     assert (result.returncode, "board.toml:" in result.stderr, message in result.stderr) == (1, True, True)
 

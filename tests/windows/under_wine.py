@@ -21,6 +21,7 @@ ON_WINDOWS = (
     "tests/emulator/test_run.py",
     "tests/emulator/test_cpm.py",
     "tests/emulator/test_pages.py",
+    "tests/emulator/test_outside.py",
     "tests/windows/on_windows.py",
 )
 ECHO = bytes.fromhex("3e3e d301  db00 1f 30fb db01 3c d301 18f4")  # prints >, then each byte plus 1

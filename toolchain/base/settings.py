@@ -24,6 +24,8 @@ def read_settings(path: str) -> "Settings":
     except tomllib.TOMLDecodeError as error:
         message, _, where = str(error).partition(" (at ")
         line, column = map(int, re.findall(r"\d+", where) or (text.rstrip().count("\n") + 1, 1))
+        if "\xa0" in "".join(text.split("\n")[line - 1 : line])[column - 1 : column]:
+            message = "a no-break space stands where it needs a plain one"
         raise file_error(path, f"this is not valid TOML: {message}", line, column) from None
     except (RecursionError, ValueError):
         raise file_error(path, "a value is too long or nested too deeply") from None

@@ -31,7 +31,9 @@ def shipped_types() -> list[str]:
 def device_file(settings: Settings) -> str | None:
     kind = settings.text("type")
     return (
-        os.path.normpath(os.path.join(os.path.dirname(settings.path), kind)) if kind.endswith(".py") else None
+        os.path.normpath(os.path.join(os.path.dirname(settings.path), kind))
+        if kind.lower().endswith(".py")
+        else None
     )
 
 
