@@ -85,3 +85,33 @@ def test_a_package_offers_a_device(project):
     paths = os.pathsep.join(["site", os.environ.get("PYTHONPATH", "")])
     assert project("--json", "s.json", env={**os.environ, "PYTHONPATH": paths}).returncode == 0
     assert json.loads(Path("s.json").read_text())["devices"] == {"lamps": "...*.*"}
+
+
+UART = """from xasm import Device
+
+class Uart(Device):
+    def configure(self, settings):
+        self.map(settings, 1)
+        self.connect(settings)
+        self.port = self.serial(settings)
+        self.port.set_baud(9600)
+        self.port.arrived = lambda: self.drive(1)
+        self.port.listen(True)
+
+    def read(self, offset):
+        self.drive(0)
+        return self.port.read()
+
+    def write(self, offset, value):
+        self.port.write(bytes([value]))
+
+DEVICE = Uart
+"""
+
+
+def test_a_listening_port_interrupts_for_every_byte(project):
+    Path("hw/lamps.py").write_text(UART)
+    Path("hw/board.toml").write_text(BOARD.replace("count = 6", 'line = "INT"'))
+    Path("p.z80").write_text(" IM 1\n EI\nW: HALT\n JR W\n ORG 38H\n IN A,(40H)\n OUT (40H),A\n EI\n RET\n")
+    assert run_xasm("zilog", "p.z80", "-o", "p.hex").returncode == 0
+    assert project(input=b"hello\nagain\n").stdout == "hello\nagain\n"

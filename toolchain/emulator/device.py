@@ -67,11 +67,11 @@ class Device(Part):
 
     def may_interrupt(self) -> bool:
         """Whether it can yet wake the processor, if the processor does nothing more."""
-        return False
+        return self.wants_input() and any(port.has_input for port in self.serial_ports.values())
 
     def wants_input(self) -> bool:
         """Whether console input is all that it needs to wake the processor."""
-        return False
+        return any(port.awaits_byte for port in self.serial_ports.values()) and self.line_would_interrupt()
 
     def busy(self) -> bool:
         """Whether it will yet do something, other than take input, that a waiting guest may notice."""

@@ -61,6 +61,7 @@ class SerialPort(Part):
         self.is_full = False
         if (byte := self.console.read()) is not None:
             self._typist.sent(byte)
+        self.listen(self._wants_bytes)
         return byte
 
     def write(self, data: bytes) -> None:
@@ -74,10 +75,14 @@ class SerialPort(Part):
     def has_input(self) -> bool:
         return self.console.wait(0)
 
+    @property
+    def awaits_byte(self) -> bool:
+        return self._wants_bytes and not self.is_full
+
     def listen(self, wants_bytes: bool) -> None:
         """For a receiver that interrupts: while it wants bytes, they come unasked, at the baud rate."""
         self._wants_bytes = wants_bytes
-        if wants_bytes and not self.is_full and not self._is_listening:
+        if self.awaits_byte and not self._is_listening:
             self._is_listening, delay = True, self.character_cycles
             if self._silent_listens > _EAGER_LISTENS:
                 delay = max(delay, self._processor.clock // _IDLE_LISTENS_A_SECOND)
@@ -85,7 +90,7 @@ class SerialPort(Part):
 
     def _listen(self) -> None:
         self._is_listening = False
-        if self._wants_bytes and not self.is_full and self.offer():
+        if self.awaits_byte and self.offer():
             self.arrived()
         self.listen(self._wants_bytes)
 

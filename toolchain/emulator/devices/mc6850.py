@@ -69,11 +69,5 @@ class Acia(Device):
         self.drive(self._requesting())
         self._port.listen(self._listens())
 
-    def may_interrupt(self) -> bool:
-        return self.wants_input() and self._port.has_input
-
-    def wants_input(self) -> bool:
-        return self._listens() and not self._port.is_full and self.line_would_interrupt()
-
 
 DEVICE = Acia

@@ -118,11 +118,5 @@ class Uart(Device):
         self._port.listen(self._listens)
         self._status.changed()
 
-    def may_interrupt(self) -> bool:
-        return self.wants_input() and self._port.has_input
-
-    def wants_input(self) -> bool:
-        return self._listens and not self._port.is_full and self.line_would_interrupt()
-
 
 DEVICE = Uart
