@@ -114,4 +114,4 @@ def test_a_listening_port_interrupts_for_every_byte(project):
     Path("hw/board.toml").write_text(BOARD.replace("count = 6", 'line = "INT"'))
     Path("p.z80").write_text(" IM 1\n EI\nW: HALT\n JR W\n ORG 38H\n IN A,(40H)\n OUT (40H),A\n EI\n RET\n")
     assert run_xasm("zilog", "p.z80", "-o", "p.hex").returncode == 0
-    assert project(input=b"hello\nagain\n").stdout == "hello\nagain\n"
+    assert project(input=b"hello\nagain\n").stdout == b"hello\nagain\n"
