@@ -1,6 +1,7 @@
 """Settings and fixtures for all tests."""
 
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -19,6 +20,8 @@ settings.load_profile("quick")
 # Many tests start xasm, which would otherwise be compiled anew each time.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 os.environ.setdefault("XASM_CACHE_DIR", str(ROOT / "build" / "test-cache"))
+# A shell's background job ignores Ctrl-C, and so would every xasm that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):

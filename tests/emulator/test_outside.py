@@ -156,14 +156,21 @@ def test_a_raw_terminal_passes_every_byte_and_has_a_way_out(folder, guest):
     build(guest)
     near, far = os.openpty()
     before = termios.tcgetattr(far)
-    own_terminal = {"start_new_session": True, "preexec_fn": lambda: fcntl.ioctl(0, termios.TIOCSCTTY)}
+
+    def prepare():
+        fcntl.ioctl(0, termios.TIOCSCTTY)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    own_terminal = {"start_new_session": True, "preexec_fn": prepare}
     with started("run", "p.hex", "--raw", stdin=far, stdout=far, **own_terminal) as process:
         while termios.tcgetattr(far) == before:
             assert process.poll() is None
         os.write(near, b"\x1dq" + EVERY_BYTE)
         echoed = read_until(lambda count: os.read(near, count), b"\xff")
         assert echoed == (b"\x1dq" + EVERY_BYTE if guest == ECHO else b"\xff")
+        deadline = time.monotonic() + 30
         while process.poll() is None:
+            assert time.monotonic() < deadline
             for key in b"\x1dq":
                 time.sleep(0.15)
                 os.write(near, bytes([key]))

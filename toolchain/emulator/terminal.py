@@ -79,9 +79,12 @@ def _with_way_out(source: Source) -> Iterator[Source]:
             if time.monotonic() >= deadline:
                 return None
 
+    # The signal may be ignored since our start, and the way out is the only one.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     (reader := Thread(target=read_keys, daemon=True)).start()
     try:
         yield queued
     finally:
         is_over.set()
         reader.join()
+        signal.signal(signal.SIGINT, handler)
