@@ -1,24 +1,17 @@
-"""A host folder as a CP/M drive. This is the only place where the guest reaches the host's files.
-
-A name is checked before it becomes a path, only regular files are seen, and no link is followed.
-"""
+"""A host folder as a CP/M drive. `Folder` keeps the guest inside it."""
 
 import errno
 import os
 import stat
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
-from xasm.base.diagnostics import UsageError
 from xasm.emulator.cpm.names import host_name, matches, shown_name, stored_name
 from xasm.emulator.engines.base import GuestFault
+from xasm.emulator.folder import ANY_WRITE, Folder, opened, write_at
 
 RECORD_BYTES = 128
 FILE_RECORDS = 1 << 16
 END_OF_TEXT = b"\x1a"
-_ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 class Entry(NamedTuple):
@@ -34,9 +27,7 @@ class Disk:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        if not os.path.isdir(folder):
-            raise UsageError(f"the disk {os.fspath(folder)} is not a folder")
-        self._folder = os.path.abspath(folder)
+        self._folder = Folder(folder)
         self._hosts: dict[bytes, str] = {}
 
     def search(self, pattern: bytes) -> list[Entry]:
@@ -45,24 +36,24 @@ class Disk:
 
     def entry(self, name: bytes) -> Entry:
         status = os.lstat(self._path(name))
-        return Entry(name, -(-status.st_size // RECORD_BYTES), not status.st_mode & _ANY_WRITE)
+        return Entry(name, -(-status.st_size // RECORD_BYTES), not status.st_mode & ANY_WRITE)
 
     def read(self, name: bytes, record: int) -> bytes:
         """Empty past the end. A last record that is short is filled with Ctrl-Z."""
-        with _opened(self._path(name), os.O_RDONLY) as file:
+        with opened(self._path(name), os.O_RDONLY) as file:
             os.lseek(file, record * RECORD_BYTES, os.SEEK_SET)
             data = os.read(file, RECORD_BYTES)
         return data and data.ljust(RECORD_BYTES, END_OF_TEXT)
 
     def write(self, name: bytes, record: int, data: bytes) -> None:
-        with _opened(self._writable(name), os.O_WRONLY) as file:
+        with opened(self._writable(name), os.O_WRONLY) as file:
             size, offset = os.fstat(file).st_size, record * RECORD_BYTES
             if size < offset:
-                _write_at(file, END_OF_TEXT * (-size % RECORD_BYTES), size)
-            _write_at(file, data, offset)
+                write_at(file, END_OF_TEXT * (-size % RECORD_BYTES), size)
+            write_at(file, data, offset)
 
     def shorten(self, name: bytes, records: int) -> None:
-        with _opened(self._writable(name), os.O_WRONLY) as file:
+        with opened(self._writable(name), os.O_WRONLY) as file:
             os.ftruncate(file, records * RECORD_BYTES)
 
     def create(self, name: bytes) -> None:
@@ -72,7 +63,7 @@ class Disk:
             path, flags = self._writable(name), os.O_WRONLY
         else:
             path, flags = self._new_path(name), os.O_WRONLY | os.O_CREAT | os.O_EXCL
-        with _opened(path, flags) as file:
+        with opened(path, flags) as file:
             os.ftruncate(file, 0)
 
     def delete(self, name: bytes) -> None:
@@ -89,19 +80,16 @@ class Disk:
 
     def protect(self, name: bytes, read_only: bool) -> None:
         if read_only != self.entry(name).read_only:
-            with _opened(path := self._path(name), os.O_RDONLY) as file:
+            with opened(path := self._path(name), os.O_RDONLY) as file:
                 mode = stat.S_IMODE(os.fstat(file).st_mode)
                 os.chmod(
                     file if os.chmod in os.supports_fd else path,
-                    mode & ~_ANY_WRITE if read_only else mode | stat.S_IWUSR,
+                    mode & ~ANY_WRITE if read_only else mode | stat.S_IWUSR,
                 )
 
     def _scan(self) -> None:
         """Of host names that differ only in case, the one that sorts first is seen."""
-        with os.scandir(self._folder) as entries:
-            hosts = sorted(
-                (each.name for each in entries if each.is_file(follow_symlinks=False)), reverse=True
-            )
+        hosts = reversed(self._folder.names())
         self._hosts = {name: host for host in hosts if (name := stored_name(host))}
 
     def _path(self, name: bytes) -> str:
@@ -109,37 +97,14 @@ class Disk:
             self._scan()
         if name not in self._hosts:
             raise FileNotFoundError(shown_name(name))
-        return os.path.join(self._folder, self._hosts[name])
+        return self._folder.path(self._hosts[name])
 
     def _new_path(self, name: bytes) -> str:
         if (host := host_name(name)) is None:
             raise OSError(errno.EINVAL, "not a file name")
-        return os.path.join(self._folder, host)
+        return self._folder.path(host)
 
     def _writable(self, name: bytes) -> str:
         if self.entry(name).read_only:
             raise GuestFault(f"the file {shown_name(name)} is read-only")
         return self._path(name)
-
-
-def _write_at(file: int, data: bytes, offset: int) -> None:
-    os.lseek(file, offset, os.SEEK_SET)
-    if os.write(file, data) != len(data):
-        raise OSError(errno.ENOSPC, "the disk is full")
-
-
-@contextmanager
-def _opened(path: str, flags: int) -> Iterator[int]:
-    """Checks again, since the host may have put a link or a pipe there after the folder was read."""
-    if sys.platform == "win32":
-        if os.path.islink(path):
-            raise FileNotFoundError(path)
-        file = os.open(path, flags | os.O_BINARY)
-    else:
-        file = os.open(path, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o666)
-    try:
-        if not stat.S_ISREG(os.fstat(file).st_mode):
-            raise FileNotFoundError(path)
-        yield file
-    finally:
-        os.close(file)

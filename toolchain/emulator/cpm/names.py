@@ -1,10 +1,10 @@
 """File names as CP/M stores them, 8 + 3 bytes padded with spaces, and the command line that holds them."""
 
 import re
-import sys
 from collections.abc import Sequence
 
 from xasm.base.diagnostics import UsageError
+from xasm.emulator.folder import is_plain_name
 
 NAME_BYTES = 11
 FIRST_FCB, COMMAND_TAIL, PAGE_END = 0x5C, 0x80, 0x100
@@ -13,7 +13,6 @@ _FCB_HEAD_BYTES = 16
 
 _CHARACTER = r"[A-Za-z0-9!#$%&'()+@^_`{}~-]"
 _HOST_NAME = re.compile(rf"({_CHARACTER}{{1,8}})(?:\.({_CHARACTER}{{1,3}}))?")
-_WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|COM\d|LPT\d)(\.|$)")
 _TYPED_NAME = re.compile(r" *(?:([A-P]):)?([^ =_.:;<>]*)(?:\.([^ =_.:;<>]*))?")
 
 
@@ -26,9 +25,7 @@ def stored_name(host: str) -> bytes | None:
 def host_name(name: bytes) -> str | None:
     """None for a name with a wildcard, a dot, a slash or any other character that is not safe on the host."""
     host = shown_name(name)
-    if sys.platform == "win32" and _WINDOWS_DEVICE.match(host):
-        return None
-    return host if stored_name(host) == name else None
+    return host if is_plain_name(host) and stored_name(host) == name else None
 
 
 def shown_name(name: bytes) -> str:

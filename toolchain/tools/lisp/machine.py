@@ -1,9 +1,12 @@
 """A board with Lisp firmware in it."""
 
+import os
 from collections.abc import Mapping
 from enum import IntEnum
 
 from xasm.base.diagnostics import UsageError, file_error
+from xasm.emulator.devices.files import TextFiles
+from xasm.emulator.folder import Folder
 from xasm.emulator.machine import Machine, Result
 from xasm.emulator.memory import Memory
 from xasm.emulator.processor import Instrument
@@ -26,7 +29,10 @@ class Mode(IntEnum):
 
 
 class LispMachine:
-    """`machine` is ready to run. With a `program` it evaluates that text, and without one it loops."""
+    """`machine` is ready to run. With a `program` it evaluates that text, and without one it loops.
+
+    `disk` is the folder for LOAD and OPEN. Without one, the program has no files.
+    """
 
     def __init__(
         self,
@@ -39,6 +45,7 @@ class LispMachine:
         software: str = "",
         defines: Mapping[str, int] | None = None,
         instrument: Instrument | None = None,
+        disk: str | os.PathLike[str] | None = None,
     ) -> None:
         if heap is not None and not manifest.heap.low <= heap <= manifest.heap.high:
             raise UsageError(f"--heap takes from {manifest.heap.low:,} to {manifest.heap.high:,} cells")
@@ -46,6 +53,10 @@ class LispMachine:
         self.manifest = manifest
         images = [build(recipe, self.defines) for recipe in manifest.recipes]
         self.machine = Machine(manifest.board, engine, instrument=instrument)
+        devices = self.machine.devices.values()
+        self.files = next((device for device in devices if isinstance(device, TextFiles)), None)
+        if self.files and disk is not None:
+            self.files.folder = Folder(disk)
         for recipe, image in zip(manifest.recipes, images, strict=True):
             self._load(recipe, image)
         self._write(manifest.mode, Mode.FILE if program is not None else Mode.LOOP + prompt)
