@@ -71,7 +71,7 @@ ERRORS = (
 )
 
 
-@pytest.fixture(params=["", "all"])
+@pytest.fixture(params=["", "all", "stack"])
 def software(request):
     return request.param
 
@@ -130,7 +130,7 @@ def test_a_stack_that_environments_fill_is_emptied():
 
 
 def test_a_full_symbol_table_leaves_the_old_symbols_usable():
-    lines = run_loop("bobrow", "".join(f"'NAME{n} " for n in range(1000, 1600)) + "'NAME1000").output
+    lines = run_loop("bobrow", "".join(f"'NAME{n} " for n in range(1000, 1700)) + "'NAME1000").output
     *middle, last = lines.splitlines()
     assert last == "NAME1000" and middle[-1] == "*** atom table full" and middle[400] == "NAME1400"
 

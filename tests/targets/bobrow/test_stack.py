@@ -25,6 +25,13 @@ FRAGMENTS = """
     (PRINT (APPLY 'PLUS (ONES 12000)))
     (PRINT (MAPCAR KEPT '(LAMBDA (F) (F))))"""
 
+CYCLES = """
+    (DE CYCLE (A B C D E F G H) (PROG (SELF) (SETQ SELF (FUNCTION (LAMBDA () A))) (RETURN SELF)))
+    (SETQ FIRST (CYCLE 7 0 0 0 0 0 0 0))
+    (PROG (N) (SETQ N 1500)
+      MORE (CYCLE N N N N N N N N) (COND ((GREATERP (SETQ N (SUB1 N)) 0) (GO MORE))))
+    (PRINT (FIRST))"""
+
 NONSENSE = (
     *("(SETQ E {})", "(SETQ F {})", "(SETQ E (ENVIRON 1))", "(FUNCTION (LAMBDA (E) {}))", "(F {})"),
     *("(ENVIRON {})", "(SETENV E {})", "(COPYENV E)", "(ENVEVAL '{} E NIL)", "(ENVEVAL '{} {} {})"),
@@ -97,18 +104,11 @@ def test_a_blocked_frame_moves_into_a_hole():
 
 
 def test_the_collector_frees_frames_that_only_their_own_funargs_hold():
-    text = """
-        (DE CYCLE (A B C D E F G H) (PROG (SELF) (SETQ SELF (FUNCTION (LAMBDA () A))) (RETURN SELF)))
-        (SETQ FIRST (CYCLE 7 0 0 0 0 0 0 0))
-        (PROG (N) (SETQ N 1500)
-          MORE (CYCLE N N N N N N N N) (COND ((GREATERP (SETQ N (SUB1 N)) 0) (GO MORE))))
-        (PRINT (FIRST))"""
-    output, samples = watch(start(text), after=["NO_ROOM"])
+    output, samples = watch(start(CYCLES), after=["NO_ROOM"])
     assert output == "7\n" and samples
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_random_closures_keep_their_values_in_a_crowded_stack(seed):
+def closures(seed):
     """Counters are made at random depths, dropped, copied and called; a list of numbers is the model."""
     chance, model, expected = random.Random(seed), {}, []
     lines = [
@@ -129,7 +129,13 @@ def test_random_closures_keep_their_values_in_a_crowded_stack(seed):
             expected.append(str(model[name]))
             form = f"(PRINT ({name}))"
         lines.append(f"(AT {depth} '{form})")
-    output, samples = watch(start("\n".join(lines), heap=500), every=200_003, after=["COMPACT"])
+    return "\n".join(lines), expected
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_closures_keep_their_values_in_a_crowded_stack(seed):
+    text, expected = closures(seed)
+    output, samples = watch(start(text, heap=500), every=200_003, after=["COMPACT"])
     assert output.split() == expected
     assert max(sum(block.size for block in in_use(blocks).values()) for blocks in samples) > 15_000
 

@@ -61,6 +61,8 @@ class Manifest(NamedTuple):
     heap: Location
     counters: Mapping[str, Location]
     interrupt: Interrupt | None
+    software_groups: Mapping[str, Sequence[str]]
+    """More names for `--software`, by the name that chooses them together. `all` is only `software`."""
 
 
 def shipped_machines() -> dict[str, str]:
@@ -93,17 +95,19 @@ def read_manifest(path: str) -> Manifest:
     if (version := settings.integer("lisp")) != FORMAT_VERSION:
         raise settings.error("lisp", f"this is manifest format {version}; this xasm reads {FORMAT_VERSION}")
     counters = settings.table("counters")
+    software = [name.upper() for name in settings.texts("software", [])]
     manifest = Manifest(
         path,
         settings.text("title", ""),
         _beside(settings, settings.text("board"), ".toml"),
         settings.integer("integer_bits", low=2, high=64),
-        [name.upper() for name in settings.texts("software", [])],
+        software,
         [_recipe(table) for table in settings.tables("image")],
         _location(settings.table("mode")),
         _location(settings.table("heap")),
         {name: _location(counters.table(name)) for name in counters.values},
         _interrupt(settings.table("interrupt")) if "interrupt" in settings else None,
+        _groups(settings.table("software_groups"), software),
     )
     settings.finish()
     if not manifest.recipes:
@@ -112,13 +116,17 @@ def read_manifest(path: str) -> Manifest:
 
 
 def software_defines(manifest: Manifest, wanted: str) -> dict[str, int]:
-    """For `--software A,B` or `all`: SOFTWARE_A is 1 if it is chosen, else 0."""
-    chosen = {name.strip().upper() for name in wanted.split(",")} - {""}
-    if chosen and not manifest.software:
+    """For `--software A,B`, `all` or a group: SOFTWARE_A is 1 if it is chosen, else 0."""
+    groups = {"ALL": manifest.software, **manifest.software_groups}
+    names = list(dict.fromkeys(name for members in groups.values() for name in members))
+    asked = {name.strip().upper() for name in wanted.split(",")} - {""}
+    if asked and not names:
         raise UsageError("this machine has no instruction that --software can replace")
-    for name in sorted(chosen - {"ALL", *manifest.software}):
-        raise UsageError(f"--software takes all, or some of {','.join(manifest.software)}; not {name}")
-    return {f"SOFTWARE_{name}": int(name in chosen or "ALL" in chosen) for name in manifest.software}
+    for name in sorted(asked - {*groups, *names}):
+        together = ", ".join(groups).lower()
+        raise UsageError(f"--software takes {together}, or some of {','.join(names)}; not {name}")
+    chosen = {member for name in asked for member in groups.get(name, [name])}
+    return {f"SOFTWARE_{name}": int(name in chosen) for name in names}
 
 
 def _has_manifest(folder: str) -> bool:
@@ -128,6 +136,15 @@ def _has_manifest(folder: str) -> bool:
 def _beside(settings: Settings, name: str, extension: str = "") -> str:
     """A name with this extension is a file, relative to the manifest."""
     return os.path.join(os.path.dirname(settings.path), name) if name.lower().endswith(extension) else name
+
+
+def _groups(table: Settings, software: Sequence[str]) -> dict[str, list[str]]:
+    groups = {key.upper(): [name.upper() for name in table.texts(key)] for key in table.values}
+    taken = {"ALL", *software, *(name for members in groups.values() for name in members)}
+    for key in table.values:
+        if key.upper() in taken:
+            raise table.error(key, f"{key} already has a meaning for --software; give the group another name")
+    return groups
 
 
 def _recipe(table: Settings) -> Recipe:

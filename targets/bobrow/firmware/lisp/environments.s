@@ -5,14 +5,29 @@
 
 SAVED:  DW      NIL             ; the descriptors of FAILSET, the latest first
 HELD:   DW      NIL             ; A, while NEW_FRAME needs the register
+FRAME_X:        DW      0
+FRAME_RETURN:   DW      0
 
 ; JSB. Enters a frame without bindings. Changes B.
 NEW_FRAME:
         ST      A,HELD
-        PPUSH   A                       ; in the place of a function
+        IF      SOFTWARE_PPUSH OR SOFTWARE_ENAM
+        ST      L,FRAME_RETURN
+        ENDIF
         LD      A,#NIL
+        PPUSH   A                       ; in the place of a function
         LD      B,#0
+        IF      SOFTWARE_ENAM
+        ST      X,FRAME_X
         ENAM
+        LD      X,FRAME_X
+        LD      B,#NIL
+        ELSE
+        ENAM
+        ENDIF
+        IF      SOFTWARE_PPUSH OR SOFTWARE_ENAM
+        LD      L,FRAME_RETURN
+        ENDIF
         LD      A,HELD
         ST      B,HELD
         RTS
@@ -123,10 +138,10 @@ F_FAIL: DW      1
 ; JSB. Links the running frame to the descriptor X alone, and releases that. Y = A.
 TRANSFER:
         LD      Y,X
-        EEVAL
+        KEEPING_L EEVAL,FRAME_RETURN
         LD      Y,A
         LD      A,X
-        REFRA
+        KEEPING_L REFRA,FRAME_RETURN
         RTS
 
 ; The descriptor holds a frame whose temporaries are the form and the address .start.

@@ -47,23 +47,40 @@ COROUTINE_ENDED:        BLAMING "coroutine ended"
 CALL_MISCOUNTED:
         FIND_CALL
         LD      Y,0(X)
-        LD      X,#NIL
+        JSB     NAME_OF
+        JNE     FORM_MISCOUNTED
+        JMP     Y_TAKES_OTHERS
+
+NAMING_RETURN:  DW      0
+NAMING_BUCKET:  DW      0
+
+; JSB. X = the symbol whose definition is Y, and JNE follows; else NIL. Changes A and B.
+NAME_OF:
+        ST      L,NAMING_RETURN
+        LD      X,#BUCKETS
+.bucket:
+        ST      X,NAMING_BUCKET
+        LD      X,0(X)
 .symbol:
+        CMP     X,#NO_SYMBOL
+        JEQ     .step
         IRP     indicator,<S_EXPR,S_FEXPR>
         LD      A,X
         LD      B,#indicator
         GET
         CMP     A,Y
-        JEQ     FORM_MISCOUNTED
+        JEQ     .done
         ENDM
-.spell: ADD     X,#1
-        LD      A,SPELLING(X)
-        JNE     .spell
-        ADD     X,#SPELLING+2
-        AND     X,#-2
-        CMP     X,SYMBOLS_FREE
-        JLO     .symbol
-        JMP     Y_TAKES_OTHERS
+        LD      X,SAME_HASH(X)
+        JMP     .symbol
+.step:  LD      X,NAMING_BUCKET
+        ADD     X,#1
+        CMP     X,#BUCKETS+BUCKET_COUNT
+        JLO     .bucket
+        LD      X,#NIL
+.done:  LD      L,NAMING_RETURN
+        LD      X,X
+        RTS
 
 ; Ctrl-C. lisp.toml says from where the machine is sent here.
 INTERRUPTED:            LD      A,#0
@@ -83,12 +100,14 @@ FORGET_SAVED:
         ST      A,SAVED
         RTS
 
+CAUSE:          DW      0
 RECOVERING:     DW      0               ; while set, a full stack costs the program all its environments
 
 ; L points at the cause.
 REPORT_PLAIN:
         LD      A,#UNBOUND
-REPORT: LD      X,#TRUE
+REPORT: ST      L,CAUSE
+        LD      X,#TRUE
         LD      Y,X
         EEVAL
         ST      X,RECOVERING
@@ -101,7 +120,7 @@ REPORT: LD      X,#TRUE
         ST      B,HELD
 
         LD      Y,A
-        LD      B,L
+        LD      B,CAUSE
         LD      X,#LOOP_PREFIX
         LD      A,MODE
         JNE     .print

@@ -115,18 +115,28 @@ ASSIGN: NEED_VARIABLE
         SSTORE
         RET
 
-F_PROG: DW      UNEVALUATED
-        NEXT_ARGUMENT
-        PPUSH   A                       ; in the place of a function
+; Pushes NIL for each element of the list A. B = their number. Changes X.
+PUSH_NILS MACRO
+        LOCAL   next, done
         LD      X,A
         LD      B,#0
-.bind:  IF_ATOM X,.enter
+next:   IF_ATOM X,done
+        IF      SOFTWARE_PPUSH
+        NEED_ONE_WORD                   ; now, since it may change L
+        ENDIF
         LD      L,#NIL
         PPUSH   L
         ADD     B,#1
         LD      X,TAIL(X)
-        JMP     .bind
-.enter: ENAM
+        JMP     next
+done:
+        ENDM
+
+F_PROG: DW      UNEVALUATED
+        NEXT_ARGUMENT
+        PPUSH   X                       ; in the place of a function
+        PUSH_NILS
+        ENAM
         LD      A,#PROG_MARK
         PPUSH   A
         PPUSH   Y
@@ -144,7 +154,7 @@ STATEMENTS:
         LD      A,#NIL
         EXAM
 
-; Deletes frames until that of a PROG runs. Changes X.
+; JSB. Deletes frames until that of a PROG runs. Changes B, X and Y.
 LEAVE_TO_PROG:
         QLOAD   X,PROG_KIND
         CMP     X,#PROG_MARK
@@ -152,7 +162,7 @@ LEAVE_TO_PROG:
         RTS
 .leave: QLOAD   X,CLINK
         JEQ     OUTSIDE_PROG
-        DELETE
+        KEEPING_L DELETE,FRAME_RETURN
         JMP     LEAVE_TO_PROG
 
 F_RETURN:

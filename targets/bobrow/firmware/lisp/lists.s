@@ -45,24 +45,19 @@ F_CDR:  DW      1
         CDR1    A
         RET
 
-; Every composition: the letters of its name, from the last to the first, say what to do.
+; Every composition: the bits of its PATH, from the lowest, say what to do.
 F_CXR:  DW      1
-.seek:  ADD     Y,#1
-        LD      B,SPELLING(Y)
-        CMP     B,#'R'
-        JNE     .seek
-.next:  SUB     Y,#1
-        LD      B,SPELLING(Y)
-        SUB     B,#'C'
-        JEQ     .done
-        NEED_PAIR
-        LD      B,B
-        JMI     .head
+        LD      B,PATH(Y)
+.next:  NEED_PAIR
+        BIT     B,#1
+        JEQ     .head
         CDR1    A
-        JMP     .next
+        JMP     .step
 .head:  CAR1    A
-        JMP     .next
-.done:  RET
+.step:  SHR     B,1
+        CMP     B,#1
+        JNE     .next
+        RET
 
 F_CONS: DW      2
         CONS

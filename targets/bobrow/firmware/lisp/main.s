@@ -9,9 +9,21 @@
 
         INCLUDE "names.s"
         INCLUDE "twins.s"
+        INCLUDE "stack_twins.s"
 
         ORG     0
         INCLUDE "symbols.s"
+
+; The program's own region is too small for all of it, so some lies here and the reader's symbols follow.
+        IF      STACK_TWINS
+        INCLUDE "software/counts.s"
+        INCLUDE "software/holes.s"
+        INCLUDE "software/frames.s"
+        INCLUDE "software/descriptors.s"
+        INCLUDE "reader.s"
+        ENDIF
+        ALIGN   2,0
+FIRST_NEW_SYMBOL:
 
         ORG     VECTORS
         DW      ON_STACK_FULL, ON_NO_CELL, ON_NO_DESCRIPTOR
@@ -60,7 +72,9 @@ PROMPT: DB      "> ",0
         INCLUDE "lists.s"
         INCLUDE "numbers.s"
         INCLUDE "environments.s"
+        IF      STACK_TWINS == 0
         INCLUDE "reader.s"
+        ENDIF
         INCLUDE "interning.s"
         INCLUDE "printer.s"
         INCLUDE "errors.s"

@@ -1,7 +1,7 @@
 ; The collector's first half: marks the cells, descriptors and frames that the program can still reach.
 ;
 ; It runs in a trap, with the stack sealed, and uses only base instructions and words of its own. A cell's
-; mark is a bit of MARKS, a descriptor's is in its CHAIN, and a block's is a SPARE that is not 0.
+; mark is a bit of MARKS, a descriptor's is in its CHAIN, and an extension's is a SPARE that is not 0.
 
 REACHED         EQU     1               ; odd, unlike any link
 PENDING_ROOM    EQU     128
@@ -21,7 +21,7 @@ SCAN_AT:        DW      0
 SCAN_END:       DW      0
 SCAN_RETURN:    DW      0
 BUCKET_AT:      DW      0
-ITEM_AT:        DW      0               ; the symbol or cell that a loop has reached
+ITEM_AT:        DW      0               ; the symbol, cell or extension that a loop has reached
 MARK_RETURN:    DW      0
 
 ; JNE follows if the cell A is marked. B = its bit, and MARK_WORDS(X) its word.
@@ -35,7 +35,7 @@ TEST_MARK MACRO
         BIT     B,MARK_WORDS(X)
         ENDM
 
-; Marks the block A, if there is one, and makes it wait. Changes B.
+; Marks the extension A, if there is one, and makes it wait. Changes B.
 REACH_BLOCK MACRO
         LOCAL   done
         JEQ     done
@@ -45,6 +45,14 @@ REACH_BLOCK MACRO
         ST      B,SPARE(A)
         ST      A,WAITING_BLOCKS
 done:
+        ENDM
+
+; Marks what the block X refers to, from its word `first` on.
+MARK_BLOCK MACRO first
+        LD      Y,X
+        ADD     Y,SIZE(X)
+        ADD     X,#first
+        JSB     MARK_WORDS_AT
         ENDM
 
 ; JSB. Changes all registers, as do the other subroutines here.
@@ -87,17 +95,15 @@ SCAN_BLOCKS:
         JEQ     FIND_DROPPED_TAILS
         LD      A,SPARE(X)
         ST      A,WAITING_BLOCKS
-        LD      Y,X
-        ADD     Y,SIZE(X)
-        LD      A,CXT(X)
-        JMI     .basic
-        IRP     link,<ALINK,CLINK,BLINK>
+        ST      X,ITEM_AT
+        IRP     link,<ALINK,CLINK>
         LD      A,link(X)
         REACH_BLOCK
         ENDM
-        ADD     X,#TEMPORARIES-BINDINGS
-.basic: ADD     X,#BINDINGS
-        JSB     MARK_WORDS_AT
+        MARK_BLOCK TEMPORARIES
+        LD      X,ITEM_AT
+        LD      X,BLINK(X)
+        MARK_BLOCK OWNER
         JMP     SCAN_BLOCKS
 
 FIND_DROPPED_TAILS:
@@ -129,6 +135,8 @@ CLEAR_MARKS:
 .block: LD      B,SIZE(X)
         JEQ     .done
         JMI     .hole
+        LD      Y,CXT(X)
+        JMI     .hole                   ; or a basic frame, which is marked with each of its extensions
         ST      A,SPARE(X)
 .hole:  AND     B,#HOLE-1
         ADD     X,B

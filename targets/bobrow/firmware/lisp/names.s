@@ -17,7 +17,11 @@ END_OF_FILE     EQU     1AH
 ; A symbol, after its VALUE and PLIST.
 BUILT_IN        EQU     2               ; its function in this program, or 0
 SAME_HASH       EQU     3               ; the next symbol in its bucket
-SPELLING        EQU     4               ; a character to a word, and then 0
+SPELLING        EQU     4               ; two characters to a word, the low byte first, and then a byte 0
+ONE_CHARACTER   EQU     0FFH            ; the mask for the first; no larger word is the last of a spelling
+PATH            EQU     8               ; of CADR and its like
+
+OWNER           EQU     SPARE           ; in a basic frame, that word holds the function whose call made it
 
 ; No Lisp value or return address equals these, which point into NIL.
 UNBOUND         EQU     2
@@ -52,6 +56,15 @@ UNLESS_LIST MACRO held, target
         LD      held,held
         JNE     target
 list:
+        ENDM
+
+; Moves each register to or from its own of five words.
+EACH_REGISTER MACRO move, words
+        move    A,words
+        move    B,words+1
+        move    X,words+2
+        move    Y,words+3
+        move    L,words+4
         ENDM
 
 ; Jumps unless the register holds a symbol.

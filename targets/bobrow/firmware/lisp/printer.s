@@ -45,9 +45,17 @@ SHOW:   NUMP    A
         CMP     A,#SYMBOLS_END
         JHS     SHOW_DESCRIPTOR
         LD      X,A
-        ADD     X,#SPELLING
-        JSB     PUT_TEXT
-        RET
+.next:  LD      A,SPELLING(X)
+        JEQ     .done
+        AND     A,#ONE_CHARACTER
+        OUT     CONSOLE_PORT
+        LD      A,SPELLING(X)
+        SHR     A,8
+        JEQ     .done
+        OUT     CONSOLE_PORT
+        ADD     X,#1
+        JMP     .next
+.done:  RET
 
 SHOW_LIST:
         LD      Y,A

@@ -14,20 +14,12 @@ SWEEP_END:      DW      0
 MAY_USE_RESERVE: DW     0
 FRAMES_RELEASED: DW     0               ; by the last sweep of the descriptors
 COLLECT_RETURN: DW      0
+SWEEP_RETURN:   DW      0
 TRAPPED_VALUES: DS      4,0
 TRAPPED_L:      DW      0
 
-; Moves each register to or from its word.
-TRAPPED MACRO   move
-        move    A,TRAPPED_VALUES
-        move    B,TRAPPED_VALUES+1
-        move    X,TRAPPED_VALUES+2
-        move    Y,TRAPPED_VALUES+3
-        move    L,TRAPPED_L
-        ENDM
-
 ON_NO_CELL:
-        TRAPPED ST
+        EACH_REGISTER ST,TRAPPED_VALUES
         LD      A,HEAP_END
         JSB     SWEEP_CELLS
         JNE     GO_ON
@@ -40,18 +32,18 @@ ON_NO_CELL:
         LD      A,#RESERVE_END
         JSB     SWEEP_CELLS
         JEQ     OUT_OF_CELLS
-GO_ON:  TRAPPED LD
+GO_ON:  EACH_REGISTER LD,TRAPPED_VALUES
         RTT
 
 ON_NO_DESCRIPTOR:
-        TRAPPED ST
+        EACH_REGISTER ST,TRAPPED_VALUES
         JSB     COLLECT
         LD      A,FREE_DESCRIPTOR
         JNE     GO_ON
         JMP     OUT_OF_DESCRIPTORS
 
 ON_STACK_FULL:
-        TRAPPED ST
+        EACH_REGISTER ST,TRAPPED_VALUES
         JSB     COLLECT
         LD      A,FRAMES_RELEASED
         JNE     GO_ON
@@ -92,7 +84,7 @@ SWEEP_DESCRIPTORS:
         LD      X,A
         LD      B,FRAME(A)
         JEQ     .step
-        REFRA
+        KEEPING_L REFRA,SWEEP_RETURN
         ADD     Y,#1
 .step:  SUB     A,#2
         CMP     A,#DESCRIPTORS

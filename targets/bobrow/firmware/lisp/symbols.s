@@ -1,13 +1,25 @@
 ; The symbols that exist at power-on. The reader adds others after them; none is ever freed.
 
+; Until power-on hashes them, SAME_HASH chains them all.
+LAST_BUILT_IN   DEFL    NO_SYMBOL
 SYMBOL  MACRO   spelled, bound, function
-        DW      bound, NIL, function, 0
-        DB      "&spelled",0
+        DW      bound, NIL, function, LAST_BUILT_IN
+LAST_BUILT_IN   DEFL    $-SPELLING
+FIRST_OF_TWO    DEFL    0
+        IRPC    letter,spelled
+        IF      FIRST_OF_TWO
+        DW      FIRST_OF_TWO + ('&letter' SHL 8)
+FIRST_OF_TWO    DEFL    0
+        ELSE
+FIRST_OF_TWO    DEFL    '&letter'
+        ENDIF
+        ENDM
+        DW      FIRST_OF_TWO
         ALIGN   2,0
         ENDM
 
         SYMBOL  NIL,NIL,0
-        ASSERT  $ == TRUE
+        DS      TRUE-$,0
         SYMBOL  T,TRUE,0
         ASSERT  $ == FIRST_VARIABLE
 
@@ -29,8 +41,16 @@ S_&name:        SYMBOL  name,UNBOUND,F_&name
         FUNCTIONS <LIST,APPEND,REVERSE,LENGTH,MEMBER,ASSOC,MAPCAR,READ,PRIN1,TERPRI,PRINT>
         FUNCTIONS <ENVIRON,SETENV,ENVEVAL,COPYENV,FAILSET,FAIL,COROUTINE,RESUME>
 
+; After its spelling, a composition has a 1 and then a bit for each letter, which is set for a D.
 COMPOSITION MACRO first, rest
         SYMBOL  C&first&rest&R,UNBOUND,F_CXR
+        DS      LAST_BUILT_IN+PATH-$,0
+PATH_BITS       DEFL    1
+        IRPC    letter,first&rest
+PATH_BITS       DEFL    2*PATH_BITS + (('&letter'-'A') AND 1)
+        ENDM
+        DW      PATH_BITS
+        ALIGN   2,0
         ENDM
 
         IRP     path,<AA,AD,DA,DD>
@@ -39,5 +59,3 @@ COMPOSITION MACRO first, rest
         COMPOSITION path,more
         ENDM
         ENDM
-
-BUILT_INS_END:
