@@ -10,9 +10,12 @@ FIRST_VARIABLE  EQU 2 ;                 % the atoms below it are constants
 
 % The list memory. An atom has two cells: its own, and one at DESCRIPTORS + atom.
 %
-%               own CAR   own CDR      descriptor's CAR   its CDR       mark A      mark B
-%   symbol      value     definition   print name         next in the   GLOBAL      traced
+%               own CAR   own CDR      descriptor's CAR   its CDR       own mark A  own mark B
+%   symbol      value     definition   print name         hash chain    GLOBAL      traced
+%   string      itself    a fixed one  text               hash chain    set
 %   element     value     key          owner              hash chain    permanent   traced
+%
+% Mark B of a descriptor is on a GENSYM that has not been found by its name.
 DESCRIPTORS     EQU FIRST_CELL ;
 BUCKETS         EQU 2 * FIRST_CELL ;    % CAR: a chain of symbols; CDR: a chain of elements
 BUCKET_COUNT    EQU 1000H ;
@@ -29,21 +32,28 @@ FLUID_KEY       EQU DESCRIPTORS + 3 ;
 
 ZERO_INTEGER    EQU INTEGER_TAG ;
 
+% On the hardware stack, a descriptor's address stands for a function that is running. So that nothing
+% else looks like one, the three frame registers hold TOSP as an integer.
+STACK_MARGIN    EQU 256 ;               % TOSP_LIMIT
+
 % The state of the machine.
 BINDINGS        EQU R0 ;                % the top entry of the push-down stack
 SWEEP           EQU R1 ;                % the next cell that CONS tries
 HEAP_END        EQU R2 ;
 NEXT_ATOM       EQU R3 ;
-FREE_ATOMS      EQU R4 ;                % a chain of the descriptors of removed properties
+FREE_ATOMS      EQU R4 ;                % a chain of descriptors
 PROG_FRAME      EQU R5 ;                % TOSP in the innermost PROG, or NIL
 CATCH_FRAME     EQU R6 ;                % TOSP in the innermost ERRORSET, or NIL
+LOAD_FRAME      EQU R28 ;               % TOSP in the innermost LOAD, or NIL
 DEPTH           EQU R7 ;                % the indentation of TRACE and WALK
 GENSYMS         EQU R8 ;
 ONE             EQU R30 ;               % 1, for words whose constant field holds an address
 COLLECTIONS     EQU R31 ;               % lisp.toml names it too
 SPARE_IS_OPEN   EQU FLAG0 ;
 FILE_HAS_ENDED  EQU FLAG1 ;
-SCRATCH         EQU R9 ;                % any call may change it. R10 to R29 belong to single files
+WORK_IS_LOST    EQU FLAG2 ;             % of COLLECT_ATOMS
+PRINTS_BARE     EQU FLAG3 ;             % the printer leaves the quotes off strings
+SCRATCH         EQU R9 ;                % any call may change it. R10 to R27 belong to single files
 
 MACRO WHEN_FREE ( OPERATIONS ) ;
         IF B_CMD_RDY THEN OPERATIONS ELSE WAIT ;
@@ -63,10 +73,26 @@ MACRO ANSWER ( CONDITION ) ;
         NIL => VALR RETURN ;
 ENDM ;
 
-% Fails unless ARG0, whose status is set, is a symbol.
-MACRO NEED_SYMBOL ;
+% ZERO holds if ARG0, which is no integer, is a string. A cell's CDR could pass for one, so it is not read.
+MACRO TEST_FOR_STRING ;
+        ARG0 => B_ADR0 CHG_STAT ;
+        IF NOT_ATOM THEN NIL => B_ADR0 ;
+        WHEN_FREE ( B_READ0 ) ;
+        ON_DATA ( B_CDR0 - STRING_DEFINITION => CHG_STAT ) ;
+ENDM ;
+
+% Fails unless ARG0, whose status is set, is a symbol or a string.
+MACRO NEED_NAME ;
         IF NOT_ATOM THEN JUMP_TO NOT_A_SYMBOL ;
         IF NEG THEN JUMP_TO NOT_A_SYMBOL ;
+ENDM ;
+
+% The same, and it must not be a string.
+MACRO NEED_SYMBOL ;
+        NEED_NAME ;
+        READ ( ARG0 ) ;
+        ON_DATA ( B_CDR0 - STRING_DEFINITION => CHG_STAT ) ;
+        IF ZERO THEN JUMP_TO NOT_A_SYMBOL ;
 ENDM ;
 
 % Fails if the register holds an atom other than NIL. Leaves the register's status.
@@ -121,6 +147,21 @@ MACRO LSUBR ( NAME ) ;
         JUMP_TO SPREAD_ALL ;
 DISPATCH cdr ( NAME ) ;
         INCR JMPINDEX => JMPINDEX JUMP_TO EVAL_ALL ;
+ENDM ;
+
+% Two more entries, before the usual ones, for a function that gives way to a variable: see yielding.alps.
+MACRO YIELDING_ENTRIES ( NAME ) ;
+        JUMP_TO APPLY_YIELDING ;
+DISPATCH cdr ( NAME ) ;
+        JUMP_TO EVAL_YIELDING ;
+ENDM ;
+
+% TAKE is TAKE_NONE to TAKE_THREE, which leave the values as SUBR3 does, or TAKE_ANY for a call frame.
+MACRO YIELDING ( NAME, TAKE ) ;
+        YIELDING_ENTRIES ( NAME ) ;
+        JUMP_TO SPREAD_ALL ;
+        INCR JMPINDEX => JMPINDEX JUMP_TO EVAL_ALL ;
+        CALL TAKE ;
 ENDM ;
 
 % Takes the next value of a call frame into ARG0, with its status, or jumps when there is none.
