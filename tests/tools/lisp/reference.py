@@ -15,6 +15,8 @@ NIL, T = "NIL", "T"
 class LispError(Exception):
     """Its text is the cause, as every machine words it."""
 
+    running = ()
+
 
 class Pair:
     __slots__ = ("car", "cdr")
@@ -50,6 +52,18 @@ def run(text, integer_bits):
     except LispError as error:
         return Outcome("".join(lisp.output), str(error))
     return Outcome("".join(lisp.output), None)
+
+
+def back_trace(text, integer_bits):
+    """The line that follows the message of the error that ends the file, if there is one."""
+    lisp = Lisp(text, integer_bits)
+    try:
+        while lisp.tokens:
+            lisp.eval(lisp.read(), lisp.top)
+    except LispError as error:
+        if error.running:
+            return "  in " + ", from ".join(error.running[:10]) + (", ..." if error.running[10:] else "")
+    return None
 
 
 def make_list(values, tail=NIL):
@@ -217,20 +231,26 @@ class Lisp:
             return self.special[head](env, *arguments)
         kind, function = self.definitions.get(head, ("DE", head))
         if kind == "DF":
-            return self.apply(function, [form.cdr], env)
-        return self.apply(function, [self.eval(each, env) for each in arguments], env)
+            return self.apply(function, [form.cdr], env, head)
+        return self.apply(head, [self.eval(each, env) for each in arguments], env)
 
-    def apply(self, function, values, env):
+    def apply(self, function, values, env, name=None):
         if type(function) is Funarg:
             return self.apply(function.function, values, function.environment)
         if type(function) is Pair and function.car == "LAMBDA":
             names, *body = items(function.cdr)
             if len(names := items(names)) != len(values):
                 raise LispError("wrong number of arguments")
-            return self.form_progn((dict(zip(map(variable, names), values, strict=True)), env), *body)
+            env = (dict(zip(map(variable, names), values, strict=True)), env)
+            try:
+                return self.form_progn(env, *body)
+            except LispError as error:
+                if name:
+                    error.running += (name,)
+                raise
         if function in self.definitions:
             kind, definition = self.definitions[function]
-            return self.apply(definition, [make_list(values)] if kind == "DF" else values, env)
+            return self.apply(definition, [make_list(values)] if kind == "DF" else values, env, function)
         if type(function) is Pair:
             return self.apply(self.eval(function, env), values, env)
         try:

@@ -102,7 +102,7 @@ def test_funargs_may_call_each_other_in_any_order():
 def test_an_error_inside_a_funarg_restores_all_bindings():
     text = """(SETQ X 0) (DE CALL (X F) (ERRORSET '(F)) (PRINT X) (F))
         ((LAMBDA (X) (CALL 2 (FUNCTION (LAMBDA () (CAR X))))) 1) X"""
-    assert loop(text) == ["0", "CALL", "2", "*** not a pair: 1", "0"]
+    assert loop(text) == ["0", "CALL", "2", "*** not a pair: 1", "  in CALL", "0"]
 
 
 def test_trace_shows_functions_variables_and_elements():
@@ -164,7 +164,7 @@ def test_the_whole_heap_can_be_filled_and_freed_again():
 
 
 def test_a_full_atom_table_is_an_error_until_a_property_is_removed():
-    text = """(SETQ N 0) 'SPARE (PROG () MORE (PUT 'SPARE N N) (SETQ N (ADD1 N)) (GO MORE))
+    text = """(SETQ N 0) 'SPARE (PROG () SPARE (PUT 'SPARE N N) (SETQ N (ADD1 N)) (GO SPARE))
         (GREATERP N 16200) '(A-NEW-NAME (SPARE)) (REMPROP 'SPARE 7) 'A-NEW-NAME (GET 'SPARE 16000)"""
     full = "*** atom table full"
     assert loop(text)[2:] == [full, "T", full, "7", "A-NEW-NAME", "16000"]
@@ -221,7 +221,7 @@ def test_the_manual_names_every_function():
     names = {
         name
         for path in sources
-        for name in re.findall(r"(?m)^(?:L?SUBR.?|SPECIAL|MAPPING) \( '(\w+)'", path.read_text())
+        for name in re.findall(r"(?m)^(?:L?SUBR.?|SPECIAL|MAPPING|YIELDING) \( '([\w-]+)'", path.read_text())
     }
     manual = "".join((ROOT / "docs" / page).read_text() for page in ("reference/lisp.md", "targets/alps2.md"))
-    assert len(names) > 80 and names <= set(re.findall(r"\w+", manual))
+    assert len(names) > 80 and names <= set(re.findall(r"[\w-]+", manual))

@@ -90,9 +90,10 @@ def test_values(machine):
 
 def test_the_loop_names_each_error_and_restores_bindings(machine):
     forms = "".join(f"((LAMBDA (X) {form}) 'INNER) X\n" for form, _, _ in ERRORS)
-    lines = run_loop(machine, "(SETQ X 'OUTER)\n" + forms, heap=SMALL_HEAP).output
-    assert lines.splitlines()[::2] == ["OUTER"] * (len(ERRORS) + 1)
-    for line, (_, cause, culprit) in zip(lines.splitlines()[1::2], ERRORS, strict=True):
+    output = run_loop(machine, "(SETQ X 'OUTER)\n" + forms, heap=SMALL_HEAP).output
+    lines = [line for line in output.splitlines() if not line.startswith("  in ")]
+    assert lines[::2] == ["OUTER"] * (len(ERRORS) + 1)
+    for line, (_, cause, culprit) in zip(lines[1::2], ERRORS, strict=True):
         assert line.startswith("*** ") and cause in line and culprit in line
 
 

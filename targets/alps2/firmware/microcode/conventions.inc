@@ -47,6 +47,7 @@ CATCH_FRAME     EQU R6 ;                % TOSP in the innermost ERRORSET, or NIL
 LOAD_FRAME      EQU R28 ;               % TOSP in the innermost LOAD, or NIL
 DEPTH           EQU R7 ;                % the indentation of TRACE and WALK
 GENSYMS         EQU R8 ;
+GENSYMS_ARE_NEW EQU R29 ;               % not NIL until GENSYMS starts again
 ONE             EQU R30 ;               % 1, for words whose constant field holds an address
 COLLECTIONS     EQU R31 ;               % lisp.toml names it too
 SPARE_IS_OPEN   EQU FLAG0 ;

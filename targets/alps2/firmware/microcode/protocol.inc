@@ -48,6 +48,7 @@ DO_WRS          EQU 180H ;
 DO_DIRECT       EQU 190H ;
 DO_END_LOAD     EQU 1A0H ;
 DO_WHERE        EQU 1B0H ;
+DO_GENSYM       EQU 1C0H ;
 
 % The operands of DO_OPEN.
 FOR_INPUT       EQU 1 ;
