@@ -1,12 +1,14 @@
 """Whole programs: the paper's listings, code words, boards, checks and errors."""
 
 import json
+import random
 import shutil
 
 import pytest
 
 import xasm
-from tests.languages.stoic.kernels import on_kernels
+from tests.languages.stoic.kernels import KERNELS, on_kernels
+from tests.languages.stoic.programs import random_program
 from tests.languages.stoic.test_errors import check_error
 from tests.languages.stoic.test_words import PROGRAMS
 from tests.support import ROOT, run_xasm, shared
@@ -90,6 +92,10 @@ FAULTS = [
     ("RECURSE 1", "return stack overflow"),
     ("BEGIN 1 <L 0 END", "loop stack overflow"),
     ("2 ( J DROP )", "loop stack underflow"),
+    ("1 2 3 5 ( DROP )", "stack underflow"),
+    ("() DROP EXEC", "stack underflow"),
+    ("7 " * 50, "stack overflow"),
+    ("RECURSE", "return stack overflow"),
 ]
 
 
@@ -103,6 +109,41 @@ def test_checked_programs_stop_at_a_fault(kernel):
 @on_kernels()
 def test_checks_let_a_right_program_through(kernel):
     kernel.check(PROGRAMS["loops"], checked=True)
+
+
+@on_kernels("z80")
+@pytest.mark.parametrize(
+    ("source", "output"),
+    [
+        ("'F : IF SWAP FI ; 0 'V VARIABLE 'MAIN : V @ F 1 = 1 F ;", "1 \nstack underflow\n"),
+        ("'F : + ; 'MAIN : 1 2 F = 3 F ;", "3 \nstack underflow\n"),
+        ("'F : DUP IF 1- UNDER RECURSE FI ; 'MAIN : 1 2 2 F = 1 2 3 F ;", "0 \nstack underflow\n"),
+        ("'F : DUP IF 1- RECURSE 1+ FI ; 'MAIN : 30 F = 3000 F ;", "30 \nreturn stack overflow\n"),
+        ("'EAT CODE< HL POP, NEXT JP, > 'MAIN : 1 EAT 2 = EAT ;", "2 \nstack underflow\n"),
+        ("'F : DROP ; () F 'V VARIABLE 'MAIN : 1 F V @ EXEC ;", "stack underflow\n"),
+        ("'W : ;" + " 'W : W 1 DROP W ;" * 2 + " 'MAIN : W 1 = ;", "1 "),
+    ],
+)
+def test_checks_follow_calls(kernel, source, output):
+    assert kernel.run(source, checked=True, stack=40).output.decode() == output
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_checks_find_exactly_the_underflows_of_the_model(seed):
+    """A random program, with one more cell dropped somewhere and nothing under its own."""
+    draw, words = (
+        random.Random(seed),
+        random_program(seed).replace("12345", "").replace("LOOP = ;", "LOOP ;").split(" "),
+    )
+    spots = [at for at, word in enumerate(words) if word in ("+", "DUP", "SWAP", "XOR", "IF", "FI", "@")]
+    words.insert(draw.choice(spots), draw.choice(["DUP DROP", "SWAP SWAP", "0 +ROT -ROT DROP", "2OVER DROP"]))
+    source, kernel = " ".join(words), [each for each in KERNELS if each.cpu == "z80"][seed % 4]
+    try:
+        expected = kernel.expected(source)
+    except IndexError:
+        assert kernel.run(source, checked=True).output.endswith(b"stack underflow\n")
+    else:
+        assert kernel.output(source, checked=True) == expected
 
 
 def test_only_the_words_in_use_are_kept():

@@ -9,7 +9,7 @@ from tests.languages.stoic.kernels import KERNELS, on_kernels
 from tests.languages.stoic.model import PURE, arity, run_model
 from tests.languages.stoic.programs import EDGES, random_program
 from xasm.languages.stoic.compiler import kernels
-from xasm.languages.stoic.glossary import EFFECTS, PUBLIC
+from xasm.languages.stoic.glossary import EFFECTS, PUBLIC, YIELDING
 
 SEEDS = int(os.environ.get("XASM_STOIC_SEEDS", "6"))
 DIVISIONS = ("/", "MOD", "/MOD", "U/", "UMOD", "U/MOD")
@@ -80,7 +80,7 @@ PROGRAMS = {
 
 
 def test_every_word_is_tested():
-    assert PUBLIC - {".L"} <= {*PURE, *" ".join(PROGRAMS.values()).split()}
+    assert PUBLIC - {".L"} - YIELDING <= {*PURE, *" ".join(PROGRAMS.values()).split()}
     assert all(EFFECTS[name][0] == arity(function) for name, function in PURE.items())
 
 

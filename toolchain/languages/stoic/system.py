@@ -12,13 +12,13 @@ from xasm.languages.stoic.words import Word
 LIBRARY_FOLDER = os.path.join(TARGETS_FOLDER, "stoic")
 _RUN_TIME_FIRST = ("arithmetic.stoic",)
 _LIBRARY = ("memory.stoic", "text.stoic")
-_RUN_TIME_LAST = ("loops.stoic", "checks.stoic")
+_RUN_TIME_LAST = ("loops.stoic", "checks.stoic", "double.stoic", "input.stoic")
 
 
 def load_system(
     reader: Reader, kernel: Sequence[str] = (), constants: Mapping[str, int] = {}, more: Sequence[str] = ()
 ) -> None:
-    """Bare code has no `kernel`: there the library is only for macros."""
+    """Bare code has no `kernel`: there the library is only for macros. `more` is read after the library."""
     dictionary = reader.dictionary
     radix = reader.new_word("RADIX", "variable")
     radix.block = reader.radix

@@ -1,12 +1,14 @@
 """The front end of `xasm z80stoic`: it tells bare code from a STOIC program."""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 
 from xasm.base.diagnostics import AssemblyError, Problem, Reporter, UsageError
 from xasm.ir.module import Module
 from xasm.languages.context import Context
 from xasm.languages.stoic.bare import finish_bare
-from xasm.languages.stoic.interpreter.state import IsBareCode
+from xasm.languages.stoic.interpreter.state import IsBareCode, NameIsTaken
 from xasm.languages.stoic.reading.reader import Reader
 from xasm.languages.stoic.system import load_system
 
@@ -25,12 +27,26 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
             return [compile_program(path, text, context, may_be_bare=True)]
         except IsBareCode:
             pass
-    return [_assemble_bare(path, text, context)]
+    return [_giving_way(partial(_assemble_bare, path, text, context))]
 
 
 def compile_program(path: str, text: str, context: Context, may_be_bare: bool = False) -> Module:
+    return _giving_way(partial(_compile, path, text, context, may_be_bare))
+
+
+def _giving_way(read: Callable[[set[str]], Module]) -> Module:
+    """Read again, without each word of the language whose name the source turns out to have for its own."""
+    taken: set[str] = set()
+    while True:
+        try:
+            return read(taken)
+        except NameIsTaken as found:
+            taken.update(found.args)
+
+
+def _compile(path: str, text: str, context: Context, may_be_bare: bool, taken: set[str]) -> Module:
     from xasm.languages.stoic.compiler.kernels import choose_setup
-    from xasm.languages.stoic.compiler.layout import lay_out
+    from xasm.languages.stoic.compiler.layout import entry_word, lay_out
     from xasm.languages.stoic.compiler.program import load_kernel
 
     setup = choose_setup(context.description, context.options.extras, context.options.image_format)
@@ -38,6 +54,7 @@ def compile_program(path: str, text: str, context: Context, may_be_bare: bool = 
     reader = Reader(path, context._replace(reporter=Reporter()), is_program=True)
     source = reader.source_of(path, text)
     generator = load_kernel(reader, setup)
+    reader.taken = taken
     # An empty file has no word at which an error could stand.
     reader.may_be_bare, reader.place = may_be_bare, reader.builder.sources.sources[0].start
     try:
@@ -54,8 +71,10 @@ def compile_program(path: str, text: str, context: Context, may_be_bare: bool = 
     reader.report()
     _wind_up(reader)
     reader.reset_system_data()
-    module = lay_out(generator)
+    module = lay_out(generator, entry_word(generator))
     _wind_up(reader)
+    for warning in reader.context.reporter.diagnostics:
+        context.reporter.add(warning)
     return module
 
 
@@ -73,11 +92,12 @@ def _has_definition(reader: Reader) -> bool:
     return any(word.kind in ("colon", "code") and not word.system for word in reader.words.values())
 
 
-def _assemble_bare(path: str, text: str, context: Context) -> Module:
+def _assemble_bare(path: str, text: str, context: Context, taken: set[str]) -> Module:
     reader = Reader(path, context, is_program=False)
     builder = reader.builder
     source = reader.source_of(path, text)
     load_system(reader)
+    reader.taken = taken
     # The library adds no byte to bare code, so it is neither listed nor a dependency.
     del builder.files[1:]
     library = range(1, len(builder.sources.sources))

@@ -150,6 +150,11 @@ Operation = Number | String | Call | If | Until | While | Loop | Does
 Body = tuple[Operation, ...]
 
 
+def is_call(operation: Operation, name: str) -> bool:
+    """Of the built-in word of that name."""
+    return isinstance(operation, Call) and operation.word.system and operation.word.name == name
+
+
 def walk(body: Body) -> Iterator[Operation]:
     """Every operation, at every depth, in the order of the source."""
     for operation in body:

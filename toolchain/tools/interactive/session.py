@@ -89,8 +89,12 @@ class Session(Reader):
         if not (self.definition or self.code_word):
             self._whole_words = len(self.dictionary.history)
         super().read_word(text)
+        self.yielding_used.clear()  # a session cannot be read again
         if self.in_system:
             return
+        if self.vectors:
+            self.vectors.clear()
+            raise Problem("VECTOR is for a program that is built; here, store the handler's address")
         if self.failures or (self.code_word is None and self.forward.keys() - self.labels.keys()):
             raise _Abandon
 

@@ -113,6 +113,16 @@ def _reserve(state: State) -> None:
         state.emit(Gap(max(amount, 0) if isinstance(amount, int) else 0, amount))
 
 
+def _align(state: State) -> None:
+    boundary = state.pop_number()
+    if state.code is not None:
+        state.emit(Gap(0, boundary, 0, align=True))
+    elif state.is_program:
+        raise state.not_in_a_program("ALIGN stands only in a code word or a routine")
+    else:
+        state.builder.align(boundary, state.place)
+
+
 def _global(state: State) -> None:
     state.builder.exports[state.symbol_key(state.pop_name())] = state.place
 
@@ -142,7 +152,8 @@ def _forget(state: State) -> None:
 
 
 def _is_defined(state: State) -> None:
-    state.stack.append(-1 if state.dictionary.find(state.fold(state.pop_name())) else 0)
+    word = state.dictionary.find(state.fold(state.pop_name()))
+    state.stack.append(-1 if word and not state.yields(word) else 0)
 
 
 def _branch(state: State) -> None:
@@ -166,6 +177,7 @@ ACTIONS: Mapping[str, Action] = MappingProxyType(
         ",": _datum(CELL),
         "TEXT,": _text,
         "RESERVE": _reserve,
+        "ALIGN": _align,
         "GLOBAL": _global,
         "EXTERNAL": _external,
         "ENTRY": _entry,

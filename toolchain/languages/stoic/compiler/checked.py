@@ -1,71 +1,191 @@
-"""--checked: before each run of words whose effect is known, a call that tests all three stacks."""
+"""--checked: a test of the stacks, wherever the compiler cannot show that they are in order.
+
+A test asks only for the cells that the next operations are sure to take, so it never stops a right program.
+"""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from xasm.base.places import Place
-from xasm.languages.stoic.glossary import EFFECTS
-from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Operation, String, Until, While, Word
+from xasm.languages.stoic.compiler.depths import (
+    OPEN_FRAME,
+    TAKE,
+    Change,
+    Changes,
+    Depths,
+    Plain,
+    first_step,
+    taken_by_closer,
+)
+from xasm.languages.stoic.compiler.fixed_vectors import uses_but_fetches
+from xasm.languages.stoic.interpreter.state import State
+from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Operation, Until, While, Word
 
-_LOOP_CELLS = {"L>": 1, "I": 1, "EXIT": 3, "I'": 3, "J": 4, "J'": 6, "K": 7, "K'": 9}
+SLACK = 8
+"""A stack may pass its limit by this many cells between two tests. It has the room."""
 
 
-def with_checks(body: Body, place: Place, kernel: Mapping[str, Word], taken_after: int = 0) -> Body:
-    """`taken_after` is how many cells the control word that follows `body` takes."""
-    result: list[Operation] = []
-    run: list[Operation] = []
-    depth = needed = most = 0
+class Level(NamedTuple):
+    """What is known of a stack at one point."""
 
-    def end_run(taken: int) -> None:
-        nonlocal depth, needed, most
-        at = run[0].place if run else place
-        result.extend(
-            [Number(max(needed, taken - depth), at), Number(most, at), Call(kernel["(CHECK)"], at), *run]
+    least: float = 0
+    excess: float = SLACK
+    """The most by which it may be past its limit."""
+
+    def after(self, change: Change) -> "Level":
+        return Level(
+            max(self.least + change.least_gain, change.left), min(self.excess + change.most_gain, SLACK)
         )
-        run.clear()
-        depth = needed = most = 0
 
-    for operation in body:
-        name = operation.word.name if isinstance(operation, Call) and operation.word.system else ""
-        if name in _LOOP_CELLS:
-            at = operation.place
-            run += (Number(_LOOP_CELLS[name], at), Call(kernel["(CHECK-LOOP)"], at))
-        if (effect := _effect(operation, name)) is None:
-            end_run(_taken_by(operation, name))
-            result.append(_inside(operation, kernel))
-            continue
-        needed, depth = max(needed, effect[0] - depth), depth - effect[0] + effect[1]
-        most = max(most, depth)
-        run.append(operation)
-        if name == "<L":
-            end_run(0)
-    end_run(taken_after)
-    return tuple(result)
+    def either(self, other: "Level") -> "Level":
+        return Level(min(self.least, other.least), max(self.excess, other.excess))
+
+    def tested(self, needed: int = 0) -> "Level":
+        return Level(max(self.least, needed), min(self.excess, 0))
 
 
-def _effect(operation: Operation, name: str) -> tuple[int, int] | None:
-    if isinstance(operation, Call):
-        is_data = operation.word.kind in ("constant", "variable") and not operation.word.does
-        return (0, 1) if is_data else EFFECTS.get(name)
-    return (0, 1) if isinstance(operation, Number | String) else None
+class Known(NamedTuple):
+    """By default, what holds wherever a word is called."""
+
+    cells: Level = Level()
+    loops: Level = Level()
+    returns: Level = Level(0, SLACK + 1)
+
+    def after(self, changes: Changes) -> "Known":
+        return Known(self.cells.after(changes.cells), self.loops.after(changes.loops), self.returns)
+
+    def either(self, other: "Known") -> "Known":
+        return Known(*map(Level.either, self, other))
+
+    def tested(self, needed: int = 0) -> "Known":
+        return Known(self.cells.tested(needed), self.loops.tested(), self.returns.tested())
+
+    def has_room_for(self, step: Plain) -> bool:
+        cells, loops = step.changes
+        return max(self.cells.excess + cells.most_gain, self.loops.excess + loops.most_gain) <= SLACK
 
 
-def _taken_by(operation: Operation, name: str) -> int:
-    if isinstance(operation, Loop):
-        return 1 if operation.closer == ")" else 2
-    return int(isinstance(operation, If) or name == "EXEC")
+class Checker:
+    def __init__(self, state: State, stack_cells: int) -> None:
+        self._state, self._stack_cells = state, stack_cells
+        self._kernel = state.dictionary.system.names
+        self._depths = Depths(state)
+        self._bodies: dict[Word, Body] = {}
+        self._calls: dict[Word, Known] = {}
+        """For each callee of the word at hand, what holds at all its calls."""
+
+    def follow_calls(self, entry: Word, vectors: Mapping[str, str]) -> None:
+        """Callers first, so that each word starts with what all of them know."""
+        state = self._state
+        self._depths.vectors = vectors
+        self._depths.study_new_words()
+        empty = Level(0, -self._stack_cells)
+        entries = {entry: Known(empty, empty, empty.after(Change(1, 1)))}
+        words = [word for word in state.words.values() if word.runs_on_target]
+        named = set(uses_but_fetches(state, with_calls=False))
+        named.update(word.does.key for word in words if word.does)
+        named.update(each.word.key for word in state.handlers for each in word.body if isinstance(each, Call))
+        for word in reversed(words):
+            if word.key in named or state.builder.exports:
+                entries[word] = Known()
+            if word in entries and word.kind == "colon" and not word.system:
+                self._bodies[word] = self._check_word(word, entries[word])
+                for callee, known in self._calls.items():
+                    entries[callee] = known.either(entries.get(callee, known))
+
+    def with_checks(self, word: Word) -> Body:
+        if word not in self._bodies:
+            self._depths.study_new_words()
+            return self._check_word(word, Known())
+        return self._bodies[word]
+
+    def _check_word(self, word: Word, known: Known) -> Body:
+        body = self._from_entry(word, known)
+        if word in self._calls:
+            known = Known(*(Level(each.least) for each in known.either(self._calls[word])[:2]))
+            body = self._from_entry(word, known)
+            if known.either(self._calls[word]) != known:
+                body = self._from_entry(word, Known())
+        return body
+
+    def _from_entry(self, word: Word, known: Known) -> Body:
+        self._calls = {}
+        if known.returns.excess <= SLACK:
+            return self._sequence(word.body, known, word.place)
+        gain = self._depths.of_word(word).cells
+        has_cells = _needs(word.body, 0)[0] <= known.cells.least
+        # Unlike a full test, this one lets an optimiser keep cells in registers.
+        if "(CHECK-ROOM)" in self._kernel and gain.least_gain == gain.most_gain and has_cells:
+            room = Call(self._kernel["(CHECK-ROOM)"], word.place)
+            return (room, *self._sequence(word.body, known.tested(), word.place))
+        # The kernel's quick tests leave the return stack to a word of its own.
+        body = self._sequence(word.body, known, word.place, is_unsure=True)
+        returns = self._kernel.get("(CHECK-RETURNS)")
+        return (Call(returns, word.place), *body) if returns else body
+
+    def _sequence(
+        self, body: Body, known: Known, place: Place, taken_after: int = 0, is_unsure: bool = False
+    ) -> Body:
+        """`taken_after` is how many cells the control word that follows `body` takes."""
+        result: list[Operation] = []
+        needs = _needs(body, taken_after)
+        for index, operation in enumerate(body):
+            step, is_all = first_step(operation)
+            place = operation.place
+            room = OPEN_FRAME if isinstance(operation, Loop) else step
+            if is_unsure or step.takes > known.cells.least or not known.has_room_for(room):
+                result += self._test(needs[index] if needs[index] > known.cells.least else 0, place)
+                known, is_unsure = known.tested(needs[index]), False
+            if step.loop_takes > known.loops.least:
+                result += self._test(step.loop_takes, place, "CHECK-LOOP")
+            known = known.after(step.changes)
+            if is_all:
+                result.append(operation)
+                continue
+            if isinstance(operation, Call):
+                callee = self._depths.callee(body, index)
+                self._note_call(callee, known)
+                is_unsure = callee is None
+            result.append(self._inside(operation, known))
+            known = known.after(self._depths.of_rest(body, index))
+        if is_unsure or taken_after > known.cells.least:
+            result += self._test(taken_after, place)
+        return tuple(result)
+
+    def _note_call(self, callee: Word | None, known: Known) -> None:
+        if callee:
+            known = known._replace(returns=Level(0, known.returns.excess + 1))
+            self._calls[callee] = known.either(self._calls.get(callee, known))
+
+    def _inside(self, operation: Operation, known: Known) -> Operation:
+        sequence, place = self._sequence, operation.place
+        if isinstance(operation, If):
+            then, otherwise = (
+                sequence(arm or (), known, place) for arm in (operation.then, operation.otherwise)
+            )
+            return If(then, otherwise or None, place)
+        if not isinstance(operation, Until | While | Loop):
+            return operation
+        if isinstance(operation, Loop):
+            known = known.after(OPEN_FRAME.changes)
+        known = known.after(self._depths.of_passes(operation))
+        if isinstance(operation, While):
+            tested = known.after(self._depths.of_body(operation.test)).after(TAKE.changes)
+            return While(
+                sequence(operation.test, known, place, 1), sequence(operation.body, tested, place), place
+            )
+        return operation._replace(body=sequence(operation.body, known, place, taken_by_closer(operation)))
+
+    def _test(self, needed: int, place: Place, name: str = "CHECK") -> Body:
+        if quick := self._kernel.get(f"({name}-{needed})"):
+            return (Call(quick, place),)
+        return Number(needed, place), Call(self._kernel[f"({name})"], place)
 
 
-def _inside(operation: Operation, kernel: Mapping[str, Word]) -> Operation:
-    def checked(body: Body, taken_after: int = 0) -> Body:
-        return with_checks(body, operation.place, kernel, taken_after)
-
-    match operation:
-        case If(then, otherwise, place):
-            return If(checked(then), otherwise and checked(otherwise), place)
-        case Until(body, place):
-            return Until(checked(body, 1), place)
-        case While(test, body, place):
-            return While(checked(test, 1), checked(body), place)
-        case Loop(_, body, closer):
-            return operation._replace(body=checked(body, int(closer == "+LOOP")))
-    return operation
+def _needs(body: Body, taken_after: int) -> list[int]:
+    """Before each operation, and at the end: the cells that are taken before any call or branch."""
+    needs = [taken_after]
+    for operation in reversed(body):
+        step, is_all = first_step(operation)
+        needs.append(max(step.takes, needs[-1] + step.takes - step.leaves) if is_all else step.takes)
+    return needs[::-1]

@@ -1,10 +1,12 @@
 """What a code generator is. It turns one word at a time into code; layout asks only for those in use."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 
 from xasm.base.diagnostics import Problem
 from xasm.ir.expr import Expr
-from xasm.languages.stoic.compiler.checked import with_checks
+from xasm.languages.stoic.compiler.checked import Checker
+from xasm.languages.stoic.compiler.fixed_vectors import fixed_vectors
 from xasm.languages.stoic.compiler.kernels import Setup
 from xasm.languages.stoic.interpreter.state import State
 from xasm.languages.stoic.words import Body, Call, Code, Number, String, Word, rewrite
@@ -22,8 +24,15 @@ class Generator(ABC):
         self.setup = setup
         self.kernel = state.dictionary.system.names
         """The words of the kernel and the library, by name."""
-        self.has_whole_program = False
+        self.vectors: Mapping[str, str] = {}
+        """What `fixed_vectors` gives, once the program is whole."""
+        self._checker = Checker(state, setup.stack_cells) if setup.checked else None
+
+    def take_whole_program(self, entry: Word) -> None:
         """No more source is to come, as it may in the interactive system."""
+        self.vectors = fixed_vectors(self.state)
+        if self._checker:
+            self._checker.follow_calls(entry, self.vectors)
 
     @abstractmethod
     def colon(self, word: Word, body: Body) -> None:
@@ -71,11 +80,7 @@ class Generator(ABC):
 
     def body_of(self, word: Word) -> Body:
         """With an address for each string, and with the calls that --checked adds."""
-        body = (
-            with_checks(word.body, word.place, self.kernel)
-            if self.setup.checked and not word.system
-            else word.body
-        )
+        body = self._checker.with_checks(word) if self._checker and not word.system else word.body
         return rewrite(
             body, lambda run: tuple(self._address(each) if type(each) is String else each for each in run)
         )

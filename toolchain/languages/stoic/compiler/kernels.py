@@ -1,7 +1,7 @@
 """Choosing a kernel and a board from a processor's `stoic/kernel.toml`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, cast
 
 from xasm.base.diagnostics import Problem, UsageError
@@ -32,6 +32,8 @@ class Model(NamedTuple):
     """Of the bytes of a cell, where that is not the code's."""
     stack_cells: int = _MOST_STACK_CELLS
     """The most that its stacks can hold."""
+    after: Sequence[str] = ()
+    """Sources that are read after the library."""
     shares_stack: bool = False
     """Return addresses and loops may be on the parameter stack, which so needs the room of all three."""
 
@@ -61,6 +63,7 @@ class Setup(NamedTuple):
     model: Model
     board: Board
     sources: list[str]
+    after: list[str]
     stack_cells: int
     strip: bool
     checked: bool
@@ -111,8 +114,8 @@ def choose_setup(description: Description, given: Mapping[str, Any], image_forma
     if "ram" in given:
         board = board._replace(ram=_number("--ram", given["ram"], 0, board.ram_end - 1))
     cells = _number("--stack", given.get("stack", min(_STACK_CELLS, model.stack_cells)), 1, model.stack_cells)
-    sources = [os.path.normpath(os.path.join(folder, name)) for name in (*model.sources, *board.sources)]
-    return Setup(model, board, sources, cells, bool(given.get("strip")), bool(given.get("checked")))
+    sources, after = _paths(folder, *model.sources, *board.sources), _paths(folder, *model.after)
+    return Setup(model, board, sources, after, cells, bool(given.get("strip")), bool(given.get("checked")))
 
 
 def _model(table: Settings) -> Model:
@@ -125,6 +128,7 @@ def _model(table: Settings) -> Model:
         enter=table.text("enter", ""),
         order=cast(Literal["little", "big"], table.text("order", "", ("little", "big"))) or None,
         stack_cells=table.integer("stack_cells", _MOST_STACK_CELLS, 1, ADDRESSES),
+        after=table.texts("after") if "after" in table else (),
         shares_stack=table.flag("shares_stack"),
     )
     table.finish()
@@ -148,6 +152,10 @@ def _board(table: Settings) -> Board:
     )
     table.finish()
     return board
+
+
+def _paths(folder: str, *names: str) -> list[str]:
+    return [os.path.normpath(os.path.join(folder, name)) for name in names]
 
 
 def _path(target_folder: str) -> str:

@@ -14,6 +14,7 @@ from xasm.languages.stoic.compiler import ram
 from xasm.languages.stoic.compiler.generator import Generator
 from xasm.languages.stoic.compiler.kernels import ADDRESSES, Setup
 from xasm.languages.stoic.compiler.units import Collector, Unit, kernel_key, report_macro
+from xasm.languages.stoic.compiler.vector_table import write_first_vectors, write_vectors
 from xasm.languages.stoic.interpreter.state import SYSTEM_PREFIX, State
 from xasm.languages.stoic.words import CELL, Block, Call, Code, Number, Word
 
@@ -21,22 +22,23 @@ _NAME_BYTES = 5
 HEADER_BYTES = 1 + _NAME_BYTES + CELL
 
 
-def lay_out(generator: Generator) -> Module:
+def lay_out(generator: Generator, entry: Word) -> Module:
     state, setup, builder = generator.state, generator.setup, generator.state.builder
-    generator.has_whole_program = True
     collector = Collector(generator)
     words = [word for word in state.dictionary.user_words() if has_entry(word)]
-    main = main_word(state, entry_word(generator))
+    generator.take_whole_program(entry)
+    main = main_word(state, entry)
     entries = [collector.entry(word) for word in words]
     roots = [(generator.kernel["START"].key, 0), (main.key, 0)]
     roots += ((word.block.key, word.place) for word in words if word.block)
     roots += ((key, state.origin[1]) for key in symbols_in(state.origin[0])) if state.origin else ()
-    used = collector.used_by((unit.code for unit in entries), roots)
+    used = collector.used_by([*(unit.code for unit in entries), *state.vectors.values()], roots)
     builder.reporter.check()
 
     _set_origin(state, setup)
     start = builder.here(0)
     builder.set_entry(start, 0)
+    later_vectors = write_first_vectors(state, setup)
     for unit in used:
         if _is_system(state, unit.source):
             write_code(builder, unit.code)
@@ -51,6 +53,7 @@ def lay_out(generator: Generator) -> Module:
         "runtime_bytes": apply("-", middle, start),
     }
     builder.notes += (Note("report", 0, f"stoic.{name}", (value,)) for name, value in sizes.items())
+    write_vectors(state, later_vectors)
     if setup.board.reserve_stacks:
         ram.reserve_stacks(builder, setup, main.place)
     builder.symbols[kernel_key("MAIN")] = Equate(main.key, 0, main.key)
@@ -86,6 +89,10 @@ def entry_word(generator: Generator) -> Word:
         state.builder.error(place, problem)
     state.builder.reporter.check()
     assert word
+    main = state.dictionary.find("MAIN")
+    if main and main in runnable and main is not word and main.runs_on_target and not state.entry:
+        message = f"the program starts at {word.name}, its last word, and not at MAIN; write 'MAIN ENTRY"
+        state.builder.warn(word.place, message)
     return word
 
 

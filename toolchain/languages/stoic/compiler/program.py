@@ -15,7 +15,7 @@ def load_kernel(reader: Reader, setup: Setup, more: Sequence[str] = ()) -> Gener
     """`more` names further files of the library."""
     constants = {**stack_constants(setup), "ROM?": -(setup.board.ram is not None)}
     reader.use_order(setup.model.order)
-    load_system(reader, setup.sources, constants, more)
+    load_system(reader, setup.sources, constants, [*setup.after, *more])
     try:
         kind = import_module(setup.model.generator).GENERATOR
     except (ImportError, AttributeError, ValueError, TypeError) as error:

@@ -14,7 +14,7 @@ from xasm.languages.stoic.interpreter.state import State
 Action = Callable[[State], None]
 View = Callable[[State, Expr], Expr]
 
-_MASK, _SIGN = 0xFFFF, 0x8000
+_BITS, _MASK, _SIGN = 16, 0xFFFF, 0x8000
 _COMPARISONS = {"EQ": "==", "NE": "!=", "LT": "<", "LE": "<=", "GT": ">", "GE": ">="}
 
 
@@ -61,6 +61,22 @@ def _complement(state: State) -> None:
     )
 
 
+def _shift(operator: str) -> Action:
+    def action(state: State) -> None:
+        count, value = as_unsigned(state, state.pop_known()), state.pop_number()
+        if state.is_program:
+            count = min(count, _BITS)
+        is_unsigned = state.is_program or operator == ">>"
+        result = apply(operator, _unsigned(state, value) if is_unsigned else value, count)
+        state.stack.append(cell(state, result))
+
+    return action
+
+
+def _scaled(operator: str) -> Callable[..., Expr]:
+    return lambda left, right, divisor: apply(operator, apply("*", left, right), divisor)
+
+
 def _maximum(left: Expr, right: Expr) -> Expr:
     return add(left, apply("&", subtract(right, left), _flag("<")(left, right)))
 
@@ -90,6 +106,10 @@ ACTIONS: Mapping[str, Action] = MappingProxyType(
         "2*": _word(1, cell, lambda value: apply("*", value, 2)),
         "2/": _word(1, cell, lambda value: apply(">>", value, 1)),
         "U2/": _word(1, _unsigned, lambda value: apply(">>", value, 1)),
+        "LSHIFT": _shift("<<"),
+        "RSHIFT": _shift(">>"),
+        "*/": _word(3, cell, _scaled("/")),
+        "*/MOD": _word(3, cell, _scaled("/"), _scaled("%")),
         "AND": _word(2, cell, _operator("&")),
         "OR": _word(2, cell, _operator("|")),
         "XOR": _word(2, cell, _operator("^")),

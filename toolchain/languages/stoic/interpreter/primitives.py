@@ -92,6 +92,11 @@ def _exec(state: State) -> None:
     state.execute(state.words[address])
 
 
+def _abort(state: State) -> None:
+    state.stack.clear()
+    raise Problem("ABORT has given up")
+
+
 ACTIONS: Mapping[str, Action] = MappingProxyType(
     {
         **{name: _shuffle(picture) for name, picture in _SHUFFLES.items()},
@@ -105,6 +110,8 @@ ACTIONS: Mapping[str, Action] = MappingProxyType(
         "!": _store(CELL),
         "B!": _store(1),
         "EXEC": _exec,
+        "DEPTH": lambda state: state.stack.append(len(state.stack)),
+        "ABORT": _abort,
         "RADIX": lambda state: state.stack.append(state.radix.key),
         "(TYO)": lambda state: state.printed.append(state.pop_known() & 0xFF),
     }

@@ -1,7 +1,7 @@
 """The state of the build-time interpreter, which its words act on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal
 
 from xasm.base import limits
@@ -14,6 +14,7 @@ from xasm.ir.fragments import make_fragment
 from xasm.ir.module import Fragment
 from xasm.ir.space import Space
 from xasm.languages.context import Context
+from xasm.languages.stoic.glossary import YIELDING
 from xasm.languages.stoic.interpreter.dictionary import Dictionary
 from xasm.languages.stoic.interpreter.instructions import Plan, instructions_for
 from xasm.languages.stoic.interpreter.memory import Memory
@@ -25,6 +26,10 @@ SYSTEM_PREFIX = "kernel "
 
 class IsBareCode(Exception):
     """The file was read as a program, and turns out to be none."""
+
+
+class NameIsTaken(Exception):
+    """The source gives this key to an address or a value, and has used it above as a word of the language."""
 
 
 class State(ABC):
@@ -68,6 +73,13 @@ class State(ABC):
         self.labels: dict[str, Place] = {}
         self.entry: tuple[str, Place] | None = None
         self.origin: tuple[Expr, Place] | None = None
+        self.handlers: set[Word] = set()
+        """The words that interrupts run."""
+        self.vectors: dict[int, Code] = {}
+        """By address."""
+        self.taken: Collection[str] = ()
+        """The keys of the yielding words that give way to this source's names."""
+        self.yielding_used: set[str] = set()
         self.printed = bytearray()
         self.system_blocks: dict[str, bytes] = {}
         """The first contents of the variables of the kernel and the library."""
@@ -107,8 +119,16 @@ class State(ABC):
         self.words[word.key] = word
         return word
 
+    def yields(self, word: Word) -> bool:
+        return (
+            not self.in_system and word.name in YIELDING and self.dictionary.language.get(word.name) is word
+        )
+
     def define(self, word: Word) -> None:
         """A kernel's word stands; the library's word of that name is only for kernels without one."""
+        is_known_above = word.kind in ("number", "routine") or (not self.is_program and word.kind != "colon")
+        if is_known_above and (key := self.symbol_key(word.name)) in self.yielding_used:
+            raise NameIsTaken(key)
         if word.system and (builtin := self.dictionary.language.get(word.name.upper())):
             word.action = builtin.action
         first = self.dictionary.current.names.get(word.name.upper()) if word.system else None
@@ -173,6 +193,18 @@ class State(ABC):
             raise self.not_in_a_program("an instruction stands only between CODE< and >")
         else:
             self.builder.emit(fragment, self.place)
+
+    def expand(self, macro: Word, argument: Expr) -> Code:
+        """What a macro of the kernel assembles."""
+        outer = self.code, self.in_system
+        code: Code = []
+        self.code, self.in_system = code, True
+        try:
+            self.stack.append(argument)
+            self.execute(macro)
+        finally:
+            self.code, self.in_system = outer
+        return code
 
     def assemble(self, statement: str, numbers: Sequence[Expr]) -> None:
         """Emit an instruction in the processor's mnemonics, with `{}` for each number."""

@@ -11,7 +11,7 @@ from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Operation, 
 MOST_CELLS = 24
 """Code that moves further than this on the parameter stack keeps it in memory, which bounds the work."""
 _ANY_DEPTH = 1 << 40
-_BOARD_WORDS = {"(TYO)": (1, 0), "(BYE)": (1, 0), "(BOOT)": (0, 0)}
+_BOARD_WORDS = {"(TYO)": (1, 0), "(BYE)": (1, 0), "(BOOT)": (0, 0), "(CHECK-ROOM)": (0, 0)}
 
 
 class Effect(NamedTuple):

@@ -9,10 +9,10 @@ from xasm.languages.stoic.interpreter.memory import check_fit
 from xasm.languages.stoic.interpreter.state import State
 from xasm.languages.stoic.optimiser.allocation import Allocation, allocate
 from xasm.languages.stoic.optimiser.lowering import Lowering
-from xasm.languages.stoic.optimiser.plans import Planner
+from xasm.languages.stoic.optimiser.plans import Planner, is_intrinsic
 from xasm.languages.stoic.optimiser.steps import Step
 from xasm.languages.stoic.optimiser.values import local
-from xasm.languages.stoic.words import CELL, Body, Number, Word, walk
+from xasm.languages.stoic.words import CELL, Body, Call, Number, Operation, Word, rewrite, walk
 
 
 class Native(Threaded):
@@ -32,10 +32,33 @@ class Native(Threaded):
         self.planner = Planner(self)
         self._hidden: dict[Word, Word] = {}
         self._owners: dict[Word, Word] = {}
+        self._copies: dict[Word, Word] = {}
+        self._originals: dict[Word, Word] = {}
 
     @abstractmethod
     def write(self, word: Word, allocation: Allocation, in_registers: bool) -> None:
         """Emit the steps. Unless `in_registers`, the return address is to be moved off the stack first."""
+
+    def body_of(self, word: Word) -> Body:
+        """Locals have fixed cells, so an interrupt runs a copy of each word, with cells of its own."""
+        body = super().body_of(self._originals.get(word, word))
+        if word not in self.state.handlers and word not in self._originals:
+            return body
+        return rewrite(body, lambda run: tuple(new for each in run for new in self._in_handler(each)))
+
+    def _in_handler(self, operation: Operation) -> Body:
+        if not isinstance(operation, Call):
+            return (operation,)
+        word, place = operation
+        if word.does:
+            return Number(self.state.block_of(word).key, place), *self._in_handler(Call(word.does, place))
+        if word.kind != "colon" or is_intrinsic(word):
+            return (operation,)
+        if word not in self._copies:
+            copy = self._copies[word] = self.state.new_word(word.name, "colon")
+            copy.place, copy.system = word.place, word.system
+            self._originals[copy] = word
+        return (Call(self._copies[word], place),)
 
     def colon(self, word: Word, body: Body) -> None:
         for operation in walk(body):

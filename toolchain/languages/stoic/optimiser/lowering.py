@@ -13,8 +13,7 @@ from xasm.languages.stoic.optimiser.plans import Planner, is_intrinsic
 from xasm.languages.stoic.optimiser.stacks import Stacks
 from xasm.languages.stoic.optimiser.steps import Step
 from xasm.languages.stoic.optimiser.values import MASK, ONE, SIGN, SIGN_SHIFT, TRUE, ZERO, Value
-from xasm.languages.stoic.optimiser.vectors import is_call
-from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Until, While, Word, walk
+from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Until, While, Word, is_call, walk
 
 
 class _Shape(NamedTuple):

@@ -4,17 +4,31 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from xasm.languages.stoic.compiler.fixed_vectors import executed
 from xasm.languages.stoic.compiler.generator import Generator
 from xasm.languages.stoic.optimiser import intrinsics
 from xasm.languages.stoic.optimiser.effects import OPAQUE, Effect, Effects, built_in_effect
-from xasm.languages.stoic.optimiser.vectors import fixed_vectors, is_call
-from xasm.languages.stoic.words import Body, Call, Loop, Number, Operation, Until, While, Word, rewrite, walk
+from xasm.languages.stoic.words import (
+    CELL,
+    Body,
+    Call,
+    Loop,
+    Number,
+    Operation,
+    Until,
+    While,
+    Word,
+    is_call,
+    rewrite,
+    walk,
+)
 
 _INLINED_ALWAYS = 2
 _INLINED_LEAF = 24
 _INLINED_FOR_LOOPS = 80
 """In operations. Inlining a word that uses its caller's loop lets that loop stay in registers."""
 _MOST_RECURSIVE_CELLS = 6
+_SHIFTS = {"LSHIFT": "U*", "RSHIFT": "U/"}
 
 
 class Plan(NamedTuple):
@@ -42,10 +56,6 @@ class Planner:
     @cached_property
     def loop_pointer(self) -> str:
         return self._state.block_of(self._generator.kernel[".L"]).key
-
-    @cached_property
-    def _vectors(self) -> dict[str, str]:
-        return fixed_vectors(self._state) if self._generator.has_whole_program else {}
 
     def effects(self) -> Effects:
         return Effects(self._effect_of_call, self.loop_pointer)
@@ -76,9 +86,11 @@ class Planner:
         """Data words become numbers, and an EXEC of a known word becomes a call."""
         result: list[Operation] = []
         for each in run:
-            if is_call(each, "EXEC") and (found := self._executed(result)):
+            if is_call(each, "EXEC") and (found := executed(self._state, self._generator.vectors, result)):
                 del result[-found[1] :]
                 each = Call(found[0], each.place)
+            if isinstance(each, Call) and each.word.system and each.word.name in _SHIFTS:
+                each = self._as_arithmetic(each, result)
             if not isinstance(each, Call) or (word := each.word).kind not in ("constant", "variable"):
                 result.append(each)
             elif word.kind == "constant" and not word.does:
@@ -88,14 +100,13 @@ class Planner:
                 result += [Call(word.does, each.place)] if word.does else []
         return tuple(result)
 
-    def _executed(self, before: list[Operation]) -> tuple[Word, int] | None:
-        """The word whose address the last operations give, and how many they are."""
-        count = 2 if before and is_call(before[-1], "@") else 1
-        if len(before) < count or not isinstance(number := before[-count], Number):
-            return None
-        key = number.value if isinstance(number.value, str) else ""
-        word = self._state.words.get(self._vectors.get(key, "") if count == 2 else key)
-        return (word, count) if word and word.runs_on_target and word.kind != "routine" else None
+    def _as_arithmetic(self, shift: Call, before: list[Operation]) -> Call:
+        """A shift by a constant is a product or a quotient, which the back end does in line."""
+        match before[-1:]:
+            case [Number(int(count), place)] if 0 <= count < 8 * CELL:
+                before[-1] = Number(1 << count, place)
+                return shift._replace(word=self._generator.kernel[_SHIFTS[shift.word.name]])
+        return shift
 
     def _decide(self, word: Word, body: Body) -> Plan:
         body = rewrite(body, lambda run: tuple(new for each in run for new in self._inline(word, each)))

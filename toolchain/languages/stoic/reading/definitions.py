@@ -1,10 +1,26 @@
 """Collecting a definition's operations, and pairing its control words."""
 
+from collections.abc import Mapping
+
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place, SourceMap
 from xasm.ir.control import Construct, ControlStack
-from xasm.languages.stoic.words import Body, Call, If, Loop, Operation, String, Until, While, Word, walk
+from xasm.languages.stoic.reading.returns import RETURN, Returns
+from xasm.languages.stoic.words import (
+    Body,
+    Call,
+    If,
+    Loop,
+    Number,
+    Operation,
+    String,
+    Until,
+    While,
+    Word,
+    is_call,
+    walk,
+)
 
 LOOP_OPENERS = {"DO": "LOOP", "UDO": "LOOP", "(": ")", "U(": ")", "BEGIN": "END"}
 _LOOP_CLOSERS = {"LOOP": "LOOP", "ULOOP": "LOOP", "+LOOP": "+LOOP", "U+LOOP": "+LOOP", ")": ")"}
@@ -29,6 +45,7 @@ class Definition:
         self.place = place
         self.control = ControlStack(sources)
         self.failed = False
+        self.returns = 0
         self._sequences: list[list[Operation]] = [[]]
 
     @property
@@ -42,6 +59,17 @@ class Definition:
         """The string that was added last, which turns out to name another definition."""
         last = self._sequences[-1].pop() if self._sequences[-1] else None
         return last.text if isinstance(last, String) else "this word"
+
+    @property
+    def last_number(self) -> int | None:
+        """What the latest operations leave, if they are a constant or its MINUS."""
+        latest, sign = self._sequences[-1][-2:], 1
+        if latest and is_call(latest[-1], "MINUS"):
+            latest, sign = latest[:-1], -1
+        match latest[-1:]:
+            case [Number(int(value))] | [Call(Word(kind="constant", value=int(value)))]:
+                return sign * value
+        return None
 
     def control_word(self, name: str, place: Place) -> None:
         if name == "IF" or name in LOOP_OPENERS:
@@ -66,15 +94,24 @@ class Definition:
             construct, body = self._close(name, ")" if name == ")" else "LOOP")
             self.add(Loop(construct.opener, body, _LOOP_CLOSERS[name], construct.place))
 
-    def finish(self) -> Body:
+    def add_return(self, place: Place) -> None:
+        # Each may put the rest of the word one level deeper.
+        self.returns += 1
+        if self.returns + self.depth > limits.NESTING:
+            raise Problem(f"a word has at most {limits.NESTING} RETURNs and nested structures together")
+        self.add(Call(RETURN, place))
+
+    def finish(self, language: Mapping[str, Word]) -> Body:
         body = tuple(self._sequences[0])
+        if self.returns:
+            body = Returns(language, self.place).without(body)
         if self.word:
             self.word.body = body
             self.word.obstacle = self.word.obstacle or find_obstacle(body)
         return body
 
     def _open(self, construct: Construct) -> None:
-        if self.depth >= limits.NESTING:
+        if self.depth + self.returns >= limits.NESTING:
             raise Problem(f"control structures are nested more than {limits.NESTING} deep")
         self.control.open(construct)
         self._sequences.append([])

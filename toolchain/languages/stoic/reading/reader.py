@@ -11,7 +11,8 @@ from xasm.base.places import LINE, Place, Source
 from xasm.base.text import character_name, split_lines
 from xasm.ir.expr import Expr, symbols_in
 from xasm.languages.context import Context
-from xasm.languages.stoic.assembling import assembler, directives, timing
+from xasm.languages.stoic.assembling import assembler, directives, interrupts, timing
+from xasm.languages.stoic.glossary import YIELDING
 from xasm.languages.stoic.interpreter import arithmetic, primitives
 from xasm.languages.stoic.interpreter.execute import Endless, execute
 from xasm.languages.stoic.interpreter.memory import check_fit
@@ -45,6 +46,7 @@ class Reader(Parser):
             **primitives.ACTIONS,
             **directives.ACTIONS,
             **timing.ACTIONS,
+            **interrupts.ACTIONS,
         }.items():
             language[name] = Word(name, "builtin")
             language[name].action = action
@@ -189,7 +191,12 @@ class Reader(Parser):
     def read_word(self, text: str) -> None:
         name = text.upper()
         word = self.find(text)
-        if self.symbol_key(text) in self._announced and self._label_comes_first(name, word):
+        key = self.symbol_key(text)
+        is_yielding = self.yields(word) if word else name in YIELDING and name in syntax.WORDS
+        is_label = key in self._announced and (is_yielding or self._label_comes_first(name, word))
+        if is_yielding and not is_label and key not in self.taken:
+            self.yielding_used.add(key)
+        if is_label or (is_yielding and key in self.taken):
             self._number(self._forward(text))
         elif name in syntax.WORDS and (word is None or word.system):
             syntax.WORDS[name](self, name)

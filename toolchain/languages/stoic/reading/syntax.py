@@ -7,6 +7,7 @@ from types import MappingProxyType
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.languages.context import Context
+from xasm.languages.stoic.interpreter.arithmetic import as_signed
 from xasm.languages.stoic.interpreter.execute import is_true, run
 from xasm.languages.stoic.interpreter.state import State
 from xasm.languages.stoic.reading.definitions import CONTROL_WORDS, LOOP_OPENERS, Definition
@@ -132,7 +133,7 @@ def _end_definition(parser: Parser, name: str, behaviour: Word | None = None) ->
     if behaviour:
         definition.add(Does(behaviour, parser.place))
         word.obstacle = Call(Word(name, "builtin"), parser.place)
-    word.body = _with_operands(parser, definition.finish())
+    word.body = _with_operands(parser, definition.finish(parser.dictionary.language))
     parser.definition = None
     if not definition.is_behaviour:
         parser.define(word)
@@ -198,17 +199,26 @@ def _recurse(parser: Parser, name: str) -> None:
     parser.definition.add(Call(parser.definition.word, parser.place))
 
 
+def _return(parser: Parser, name: str) -> None:
+    if not (parser.definition and parser.definition.word):
+        raise Problem("RETURN stands only in a definition")
+    parser.definition.add_return(parser.place)
+
+
 def _control(parser: Parser, name: str) -> None:
     if parser.definition is None and name in LOOP_OPENERS:
         parser.definition = Definition(None, parser.place, parser.builder.sources)
     if (definition := parser.definition) is None:
         _conditional_source(parser, name)
         return
+    if name.endswith("+LOOP") and as_signed(parser, definition.last_number or 0) < 0:
+        message = f"a negative step never ends a {name}: count upwards, and use I' for the falling index"
+        parser.builder.warn(parser.place, message)
     definition.control_word(name, parser.place)
     if definition.word is None and not definition.depth:
         parser.definition, parser.place = None, definition.place
         if not definition.failed:
-            parser.run_loop(definition.finish())
+            parser.run_loop(definition.finish(parser.dictionary.language))
 
 
 def _conditional_source(parser: Parser, name: str) -> None:
@@ -263,6 +273,7 @@ WORDS: Mapping[str, Callable[[Parser, str], None]] = MappingProxyType(
         ">": _pop_vocabulary,
         "()": _address_of,
         "RECURSE": _recurse,
+        "RETURN": _return,
         ";F": _end_of_file,
     }
 )
