@@ -1,4 +1,4 @@
-# Backtracking, coroutines and a parser, in the Lisp of the Bobrow machine.
+# Backtracking, coroutines, a parser and the towers of Hanoi, in the Lisp of the Bobrow machine.
 
 include ../common.mk
 

@@ -81,6 +81,11 @@ def test_values(software):
     assert output.splitlines() == [value for _, value in VALUES]
 
 
+def test_positions_do_not_count_the_interpreters_own_frames():
+    output = run_loop("bobrow", "".join(f"{form}\n" for form, _ in VALUES), defines={"OWN_FRAMES": 1}).output
+    assert output.splitlines() == [value for _, value in VALUES]
+
+
 def test_errors_name_their_cause_and_the_loop_goes_on(software):
     lines = run_loop("bobrow", "".join(f"{form} 'OK\n" for form, _ in ERRORS), software=software).output
     assert lines.splitlines()[1::2] == ["OK"] * len(ERRORS)
@@ -126,7 +131,7 @@ def test_a_stack_that_environments_fill_is_emptied():
     text = """(SETQ L NIL) (DE DOWN (N) (SETQ L (CONS (ENVIRON 1) L)) (LIST 1 2 3 4 5 6 7 8 9 (DOWN N)))
               (DOWN 1) (PLUS 1 2) (ENVEVAL 1 (CAR L))"""
     lines = run_loop("bobrow", text).output.splitlines()
-    assert lines[2:4] == ["*** stack overflow", "3"] and "released environment" in lines[4]
+    assert (lines[2], lines[4]) == ("*** stack overflow", "3") and "released environment" in lines[5]
 
 
 def test_a_full_symbol_table_leaves_the_old_symbols_usable():

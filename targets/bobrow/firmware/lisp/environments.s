@@ -36,6 +36,7 @@ F_ENVIRON:
         DW      1
 ENVIRON:
         JSB     NEW_FRAME
+        PROGRAM_POSITION A
         ENVRN
         EXAM
 
@@ -44,12 +45,17 @@ F_SETENV:
         LD      Y,B
         JSB     NEW_FRAME
         LD      B,Y
+        PROGRAM_POSITION B
         SETENV
         EXAM
 
 F_COPYENV:
         DW      1
         JSB     NEW_FRAME
+        PROGRAM_POSITION A
+        IFDEF   OWN_FRAMES
+        CALL    FIND_VARIABLES
+        ENDIF
         ENVRN
         COPY
         EXAM
@@ -105,6 +111,8 @@ F_ENVEVAL:
         JSB     NEW_FRAME
         UNWRAP  X,SPENT_ACCESS
         UNWRAP  Y,SPENT_CONTROL
+        PROGRAM_POSITION X
+        PROGRAM_POSITION Y
         EEVAL
         LD      Y,A
         RELEASE SPENT_ACCESS

@@ -4,8 +4,11 @@
 ; of fixed arity gets them in A, B and 3(X), and its own symbol in Y. One that takes ANY_NUMBER gets the
 ; address of the call in X, and must drop it. A special form gets the tail of the form in Y.
 
+        IFNDEF  OWN_FRAMES
 F_EVAL: DW      1
 EVAL:   IF_PAIR A,EVAL_FORM
+        ENDIF
+EVAL_ATOM:
         UNLESS_SYMBOL A,RETURN_A
         LD      B,A
         CMP     A,#FIRST_VARIABLE
@@ -19,29 +22,28 @@ RETURN_A:
 EVAL_FORM:
         CAR3    A
         LD      Y,TAIL(A)
-        UNLESS_SYMBOL X,.as_it_is
-        LD      A,X
-        LD      B,#S_EXPR
-        GET
-        JNE     .arguments
-        LD      A,X
-        LD      B,#S_FEXPR
-        GET
-        JNE     .unevaluated
+        NUMP    X
+        JYES    EVAL_CALL_OF_X
+        CMP     X,UNTRACED_BELOW
+        JHS     EVAL_WATCHED
+EVAL_NAMED:
+        GET_OF  X,S_EXPR
+        JNE     EVAL_CALL
+        GET_OF  X,S_FEXPR
+        JNE     APPLY_TO_FORMS
         LD      B,BUILT_IN(X)
-        JEQ     .as_it_is
+        JEQ     EVAL_CALL_OF_X
         LD      A,ARITY(B)
         CMP     A,#UNEVALUATED
-        JNE     .as_it_is
+        JNE     EVAL_CALL_OF_X
         JMP     ENTRY_POINT(B)
-.unevaluated:
-        PPUSH   A
-        PPUSH   Y
-        LD      B,#1
-        JMP     APPLY
-.as_it_is:
+EVAL_CALL_OF_X:
         LD      A,X
-.arguments:
+        IFDEF   OWN_FRAMES
+        JMP     EVAL_CALL
+        ELSE
+; Calls the function A with the values of the forms Y.
+EVAL_CALL:
         LD      B,#0
 .next:  PPUSH   A
         IF_ATOM Y,.end
@@ -55,30 +57,13 @@ EVAL_FORM:
         PPOP    B
         JMP     .next
 .end:   END_OF_FORMS APPLY
+        ENDIF
 
-; X = the address of the call.
-FIND_CALL MACRO
-        LD      X,TSP
-        SUB     X,B
-        SUB     X,#1
-        ENDM
-
-; Pops B values, and the function below them. A = the list of the values. Keeps Y.
-GATHER  MACRO
-        LOCAL   next, test
-        LD      A,#NIL
-        LD      B,B
-        JMP     test
-next:   FRGET
-        ST      A,TAIL(X)
-        PPOP    A
-        ST      A,HEAD(X)
-        LD      A,X
-        SUB     B,#1
-test:   JNE     next
-        PPOP    X
-        ENDM
-
+; Calls the function A with the list Y as its one argument.
+APPLY_TO_FORMS:
+        PPUSH   A
+        PPUSH   Y
+        LD      B,#1
 ; Makes the call. A symbol here stands for its built-in function if it has one.
 APPLY:  FIND_CALL
         LD      Y,0(X)
@@ -86,7 +71,7 @@ APPLY:  FIND_CALL
         UNLESS_SYMBOL Y,Y_IS_NO_FUNCTION
         LD      L,BUILT_IN(Y)
         JEQ     APPLY_NAMED
-        CMP     B,ARITY(L)
+.count: CMP     B,ARITY(L)
         JNE     .not_fixed
         LD      TSP,X
         CMP     B,#2
@@ -98,8 +83,65 @@ APPLY:  FIND_CALL
         LD      A,ARITY(L)
         JPL     Y_TAKES_OTHERS
         CMP     A,#ANY_NUMBER
-        JNE     APPLY_NAMED
+        JNE     .other
         JMP     ENTRY_POINT(L)
+.other: CMP     A,#YIELDS
+        JNE     APPLY_NAMED
+        LD      X,Y
+        LD      Y,B
+        CALL    HELD_FUNCTION
+        LD      B,Y
+        LD      Y,X
+        FIND_CALL
+        LD      L,BUILT_IN(Y)
+        ADD     L,#1
+        LD      A,A
+        JEQ     .count
+        ST      A,0(X)
+        JMP     APPLY_NAMED
+
+; A = the value of the variable X if that is some other function, and JNE follows; else NIL. Keeps X and Y.
+HELD_FUNCTION:
+        PPUSH   X
+        PPUSH   Y
+        LD      A,X
+        SLOAD
+        PPOP    Y
+        PPOP    X
+        IF_ATOM A,.atom
+        CAR2    A
+        IRP     keyword,<S_LAMBDA,S_FUNARG,S_LABEL,S_FUNCTION>
+        CMP     B,#keyword
+        JEQ     .found
+        ENDM
+.none:  LD      A,#NIL
+.found: LD      A,A
+        RET
+.atom:  UNLESS_SYMBOL A,.none
+        CMP     A,#FIRST_VARIABLE
+        JLO     .none
+        EQ1     X
+        JEQ     .none
+        LD      B,BUILT_IN(A)
+        JNE     .found
+        PPUSH   A
+        CALL    DEFINITION
+        LD      B,A
+        PPOP    A
+        LD      B,B
+        JEQ     .none
+        RET
+
+; A = the EXPR or FEXPR of the symbol A, and JEQ follows if it has neither. Keeps X and Y.
+DEFINITION:
+        PPUSH   A
+        LD      B,#S_EXPR
+        GET
+        PPOP    B
+        LD      A,A
+        JNE     RETURN_A
+        GET_OF  B,S_FEXPR
+        RET
 
 ; Makes a call whose function may be the name of a definition or of a variable.
 APPLY_NAMED:
@@ -121,7 +163,15 @@ APPLY_NAMED:
 ; The function that A stands for. It calls itself, so that names in a circle overflow the stack.
 ; Y = TAKES_A_LIST if it is an FEXPR.
 MEANING:
-        UNLESS_SYMBOL A,.done
+        UNLESS_SYMBOL A,RETURN_A
+        CMP     A,UNTRACED_BELOW
+        JLO     OWN_MEANING
+        LD      Y,A
+        GET_OF  Y,TRACED
+        JNE     RETURN_A
+        LD      A,Y
+; The same for the symbol A, whether it is traced or not.
+OWN_MEANING:
         LD      Y,A
         LD      B,#S_EXPR
         GET
@@ -170,7 +220,7 @@ F_LIST: DW      ANY_NUMBER
 ; Y is (FUNARG function environment), and X its tail. A frame with that access link makes the call.
 APPLY_FUNARG:
         CMP     A,#S_FUNARG
-        JNE     APPLY_FORM
+        JNE     APPLY_LABEL
         IF_ATOM X,Y_IS_NO_FUNCTION
         CDR1    X
         IF_ATOM A,Y_IS_NO_FUNCTION
@@ -182,7 +232,44 @@ APPLY_FUNARG:
         LD      Y,TAIL(Y)
         CAR3    Y
         LD      Y,#NIL
+        PROGRAM_POSITION X
         EEVAL
+        CALL    APPLY_TO_LIST
+        EXAM
+
+; Y is (LABEL name function), and X its tail. A frame in which the name has that value makes the call.
+APPLY_LABEL:
+        CMP     A,#TRACED
+        JEQ     APPLY_TRACED
+        CMP     A,#S_LABEL
+        JNE     APPLY_FORM
+        PPUSH   B
+        CALL    DEFINITION              ; the program may have a LABEL of its own
+        PPOP    B
+        LD      A,A
+        JNE     APPLY_FORM
+        IF_ATOM X,APPLY_FORM            ; which reports it
+        CDR1    X
+        IF_ATOM A,APPLY_FORM
+        LD      A,TAIL(A)
+        JNE     APPLY_FORM
+        LD      Y,X
+        GATHER
+        LD      X,#S_LABEL              ; in the place of a function
+        PPUSH   X
+        CDR2    Y
+        CAR2    B
+        PPUSH   B
+        CAR3    Y
+        LD      Y,A
+        LD      A,X
+        LD      B,#NIL
+        CONS
+        LD      B,#1
+        ENAM
+        LD      X,BLINK(CAP)
+        LD      A,BINDINGS+1(X)
+        LD      B,Y
         CALL    APPLY_TO_LIST
         EXAM
 
@@ -201,10 +288,4 @@ F_APPLY:
         UNLESS_LIST B,B_IS_NO_PAIR
 APPLY_TO_LIST:
         LD      Y,B
-        LD      B,#0
-.next:  PPUSH   A
-        IF_ATOM Y,APPLY_NAMED
-        CAR1    Y
-        LD      Y,TAIL(Y)
-        ADD     B,#1
-        JMP     .next
+        SPREAD  APPLY_NAMED

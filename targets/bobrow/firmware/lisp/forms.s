@@ -19,24 +19,28 @@ LAST_ARGUMENT MACRO
         JNE     FORM_MISCOUNTED
         ENDM
 
-NEED_VARIABLE MACRO
-        UNLESS_SYMBOL A,NOT_A_VARIABLE
-        CMP     A,#FIRST_VARIABLE
-        JLO     NOT_A_VARIABLE
-        ENDM
-
 F_QUOTE:
         DW      UNEVALUATED
         LAST_ARGUMENT
         RET
 
+F_LABEL:
+        DW      UNEVALUATED
+        YIELD_FORM
+        PPUSH   Y
+        NEXT_ARGUMENT
+        LAST_ARGUMENT
+        PPOP    Y
+        JMP     FORM_ITSELF
 F_LAMBDA:
         DW      UNEVALUATED
+FORM_ITSELF:
         LD      A,X
         LD      B,Y
         CONS
         RET
 
+        IFNDEF  OWN_FRAMES
 F_PROGN:
         DW      UNEVALUATED
 PROGN:  LD      A,#NIL
@@ -71,6 +75,7 @@ F_COND: DW      UNEVALUATED
 .chosen:
         LD      Y,TAIL(X)
         JMP     SEQUENCE
+        ENDIF
 
 NO_CLAUSE_HOLDS:
         END_OF_FORMS RETURN_NIL
@@ -108,7 +113,12 @@ F_SETQ: DW      UNEVALUATED
         PPOP    A
         JMP     ASSIGN
 F_SET:  DW      2
-ASSIGN: NEED_VARIABLE
+ASSIGN: NUMP    A
+        JYES    NOT_A_VARIABLE
+        CMP     A,UNTRACED_BELOW
+        JHS     ASSIGN_WATCHED
+        CMP     A,#FIRST_VARIABLE
+        JLO     NOT_A_VARIABLE
         LD      X,A
         LD      A,B
         LD      B,X
@@ -154,53 +164,107 @@ STATEMENTS:
         LD      A,#NIL
         EXAM
 
-; JSB. Deletes frames until that of a PROG runs. Changes B, X and Y.
-LEAVE_TO_PROG:
+; X = the extension of the innermost PROG. Nothing is left yet, so an error still finds its ERRORSET. Changes B.
+FIND_PROG MACRO
+        LOCAL   next, found
+        LD      X,CAP
+next:   LD      B,PROG_KIND(X)
+        CMP     B,#PROG_MARK
+        JEQ     found
+        CMP     B,#LOAD_MARK            ; the forms of a file are outside any PROG
+        JEQ     OUTSIDE_PROG
+        LD      X,CLINK(X)
+        JNE     next
+        JMP     OUTSIDE_PROG
+found:
+        ENDM
+
+; Deletes frames until that one runs. Keeps A.
+LEAVE_TO_PROG MACRO
+        LOCAL   next, done
+        CMP     X,CAP
+        JEQ     done
+next:   DELETE
         QLOAD   X,PROG_KIND
         CMP     X,#PROG_MARK
-        JNE     .leave
-        RTS
-.leave: QLOAD   X,CLINK
-        JEQ     OUTSIDE_PROG
-        KEEPING_L DELETE,FRAME_RETURN
-        JMP     LEAVE_TO_PROG
+        JNE     next
+done:
+        ENDM
 
 F_RETURN:
         DW      1
-        JSB     LEAVE_TO_PROG
+        FIND_PROG
+        LEAVE_TO_PROG
         EXAM
 
 F_GO:   DW      UNEVALUATED
         LAST_ARGUMENT
-        JSB     LEAVE_TO_PROG
+        FIND_PROG
+        LD      Y,PROG_BODY(X)
+.next:  IF_ATOM Y,NO_SUCH_LABEL
+        CAR2    Y
+        EQ1     B
+        JEQ     .found
+        LD      Y,TAIL(Y)
+        JMP     .next
+.found: LD      A,Y
+        LEAVE_TO_PROG
+        LD      Y,A
         LD      X,CAP
         ADD     X,#PROG_REST+1
         LD      TSP,X
-        QLOAD   Y,PROG_BODY
-FIND_LABEL:
-        IF_ATOM Y,NO_SUCH_LABEL
-        CAR2    Y
-        EQ1     B
-        JEQ     STATEMENTS
+        JMP     STATEMENTS
+
+; (DEFINE '((name lambda) ...)) gives the list of the names.
+F_DEFINE:
+        DW      YIELDS, 1
+        UNLESS_LIST A,NOT_A_PAIR
+        LD      Y,A
+        LD      A,#NIL
+.next:  IF_ATOM Y,REVERSE
+        PPUSH   Y
+        PPUSH   A
+        CAR1    Y
+        IF_ATOM A,BAD_ARGUMENT
+        CDR2    A
+        IF_ATOM B,BAD_ARGUMENT
+        LD      X,TAIL(B)
+        JNE     BAD_ARGUMENT
+        CAR3    A
+        CAR1    B
+        IF_ATOM A,BAD_ARGUMENT
+        CAR2    A
+        CMP     B,#S_LAMBDA
+        JNE     BAD_ARGUMENT
+        LD      Y,A
+        LD      A,X
+        NEED_VARIABLE
+        LD      B,#S_EXPR
+        CALL    PUT_DEFINITION
+        PPOP    B
+        CONS
+        PPOP    Y
         LD      Y,TAIL(Y)
-        JMP     FIND_LABEL
+        JMP     .next
 
 F_DF:   DW      UNEVALUATED
         LD      B,#S_FEXPR
-        JMP     DEFINE
+        JMP     DEFINE_FORM
 F_DE:   DW      UNEVALUATED
         LD      B,#S_EXPR
-; Puts the definition under the indicator B, and clears any under the other one.
-DEFINE: NEXT_ARGUMENT
+DEFINE_FORM:
+        NEXT_ARGUMENT
         NEED_VARIABLE
         IF_ATOM Y,FORM_MISCOUNTED
-        PPUSH   A
-        PPUSH   B
         FRGET
         ST      Y,TAIL(X)
         LD      Y,#S_LAMBDA
         ST      Y,HEAD(X)
         LD      Y,X
+; The symbol A gets the definition Y under the indicator B, and loses any under the other one. Keeps A.
+PUT_DEFINITION:
+        PPUSH   A
+        PPUSH   B
         CALL    PUT
         PPOP    B
         XOR     B,#S_EXPR XOR S_FEXPR

@@ -4,7 +4,10 @@ BUCKET_COUNT    EQU     64
 
 SYMBOLS_FREE:   DW      FIRST_NEW_SYMBOL
 BUCKETS:        DS      BUCKET_COUNT,NO_SYMBOL
+UNSOUGHT:       DW      NO_SYMBOL       ; one more bucket: GENSYM's symbols, until their names are looked up
 TOKEN_BUCKET:   DW      0
+TOKEN_WORDS:    DW      0               ; the size of a symbol with the spelling in TOKEN
+PASSED_SYMBOL:  DW      0
 
 ; JLO follows if the register holds the last word of a spelling.
 TEST_LAST_WORD MACRO word
@@ -35,6 +38,20 @@ JOIN_BUCKET MACRO
         ST      A,0(B)
         ENDM
 
+; Jumps unless the symbol A has the spelling in TOKEN. Changes B, X and Y.
+UNLESS_SPELT MACRO target
+        LOCAL   next
+        LD      X,#TOKEN
+        LD      Y,A
+next:   LD      B,0(X)
+        CMP     B,SPELLING(Y)
+        JNE     target
+        ADD     X,#1
+        ADD     Y,#1
+        TEST_LAST_WORD B
+        JHS     next
+        ENDM
+
 ; JSB. Packs TOKEN as a spelling. A = the symbol that has it, or NO_SYMBOL. Changes B, X and Y.
 FIND_SYMBOL:
         LD      X,#TOKEN
@@ -58,20 +75,24 @@ FIND_SYMBOL:
         ST      X,TOKEN_WORDS
         LD      A,0(B)
 .try:   CMP     A,#NO_SYMBOL
-        JEQ     .done
-        LD      X,#TOKEN
-        LD      Y,A
-.match: LD      B,0(X)
-        CMP     B,SPELLING(Y)
-        JNE     .other
-        ADD     X,#1
-        ADD     Y,#1
-        TEST_LAST_WORD B
-        JHS     .match
+        JEQ     .unsought
+        UNLESS_SPELT .other
 .done:  RTS
 .other: LD      A,SAME_HASH(A)
         JMP     .try
-TOKEN_WORDS:    DW      0               ; the size of a symbol with that spelling
+.unsought:
+        LD      A,#UNSOUGHT-SAME_HASH
+.pass:  ST      A,PASSED_SYMBOL
+        LD      A,SAME_HASH(A)
+        CMP     A,#NO_SYMBOL
+        JEQ     .done
+        UNLESS_SPELT .pass
+        LD      X,PASSED_SYMBOL
+        LD      Y,SAME_HASH(A)
+        ST      Y,SAME_HASH(X)
+        LD      B,TOKEN_BUCKET
+        JOIN_BUCKET
+        RTS
 
 ; The symbol that TOKEN spells.
 INTERN: JSB     FIND_SYMBOL
@@ -80,9 +101,13 @@ INTERN: JSB     FIND_SYMBOL
         LD      A,SYMBOLS_FREE
         LD      B,A
         ADD     B,TOKEN_WORDS
-        CMP     B,#SYMBOLS_END+1
-        JHS     ATOM_TABLE_FULL
-        ST      B,SYMBOLS_FREE
+        CMP     B,FIRST_SLOT
+        JLO     .fits
+        LD      B,TOKEN_WORDS
+        CMP     B,#SLOT_WORDS+1
+        JLO     SYMBOL_IN_SLOT
+        JMP     ATOM_TABLE_FULL
+.fits:  ST      B,SYMBOLS_FREE
 ; Makes that symbol at A.
 NEW_SYMBOL:
         LD      X,#TOKEN
@@ -96,8 +121,15 @@ NEW_SYMBOL:
         LD      B,#NIL
         ST      B,PLIST(A)
         ST      B,BUILT_IN(A)
+        LD      B,TOKEN
+        AND     B,#ONE_CHARACTER
+        CMP     B,#QUOTATION_MARK
+        JNE     .unbound
+        LD      B,A                     ; there are no strings, but "NAME" can stand for one
+        JMP     .value
+.unbound:
         LD      B,#UNBOUND
-        ST      B,VALUE(A)
+.value: ST      B,VALUE(A)
         LD      B,TOKEN_BUCKET
         JOIN_BUCKET
         RET

@@ -31,10 +31,6 @@ RETURN_TRUE:
         LD      A,#TRUE
         RET
 
-NEED_PAIR MACRO
-        IF_ATOM A,NOT_A_PAIR
-        ENDM
-
 F_CAR:  DW      1
         NEED_PAIR
         CAR1    A
@@ -180,25 +176,83 @@ F_APPEND:
         LD      A,B
         RET
 
+F_NCONC:
+        DW      YIELDS, 2
+        IF_PAIR A,.find
+        LD      A,B
+        RET
+.find:  LD      Y,A
+.next:  LD      X,Y
+        CALL    RETURN_A                ; so that Ctrl-C can leave a circular list
+        LD      Y,TAIL(X)
+        IF_PAIR Y,.next
+        ST      B,TAIL(X)
+        RET
+
+; (SUBST new old tree)
+F_SUBST:
+        DW      YIELDS, 3
+        LD      Y,3(X)
+; A copy of Y, with A for each part that is EQUAL to B. The elements gather in reverse in X.
+SUBST:  LD      X,#NIL
+.next:  PPUSH   X
+        PPUSH   A
+        LD      A,B
+        LD      B,Y
+        SAME_KEY
+        JNE     .new
+        IF_ATOM Y,.atom
+        LD      B,A
+        LD      A,-1(TSP)
+        PPUSH   B
+        PPUSH   Y
+        LD      Y,HEAD(Y)
+        CALL    SUBST
+        LD      B,-4(TSP)
+        CONS
+        PPOP    Y
+        LD      Y,TAIL(Y)
+        PPOP    B
+        LD      X,A
+        PPOP    A
+        SUB     TSP,#1
+        JMP     .next
+.atom:  PPOP    A
+        LD      A,Y
+        JMP     .turn
+.new:   PPOP    A
+.turn:  PPOP    Y
+        JMP     TURN_ONTO
+
 ; The values gather in reverse and no cell is changed, since a call may return more than once.
-F_MAPCAR:
-        DW      2
+; `argument` loads A from the rest of the list, in Y.
+MAPPING MACRO   argument
+        LOCAL   next, calling
         UNLESS_LIST A,NOT_A_PAIR
         LD      Y,A
         LD      A,#NIL
-.next:  IF_ATOM Y,REVERSE
+next:   IF_ATOM Y,REVERSE
         PPUSH   B
         PPUSH   Y
         PPUSH   A
-        CALL    .apply
+        CALL    calling
         PPOP    B
         CONS
         PPOP    Y
         PPOP    B
         LD      Y,TAIL(Y)
-        JMP     .next
-.apply: PPUSH   B
-        CAR1    Y
+        JMP     next
+calling:
+        PPUSH   B
+        argument
         PPUSH   A
         LD      B,#1
         JMP     APPLY_NAMED
+        ENDM
+
+F_MAPCAR:
+        DW      2
+        MAPPING <CAR1 Y>
+F_MAPLIST:
+        DW      YIELDS, 2
+        MAPPING <LD A,Y>

@@ -10,17 +10,30 @@
         INCLUDE "names.s"
         INCLUDE "twins.s"
         INCLUDE "stack_twins.s"
+        INCLUDE "macros.s"
 
         ORG     0
         INCLUDE "symbols.s"
 
-; The program's own region is too small for all of it, so some lies here and the reader's symbols follow.
+; The program's own region is too small for all of it, so some lies here, and the reader's symbols follow.
+; The larger a build, the more is here.
+        INCLUDE "reader.s"
+        INCLUDE "interning.s"
+        INCLUDE "spelling.s"
+        INCLUDE "files.s"
+        INCLUDE "printer.s"
+        INCLUDE "numbers.s"
+        TWIN_ROUTINES
         IF      STACK_TWINS
         INCLUDE "software/counts.s"
         INCLUDE "software/holes.s"
         INCLUDE "software/frames.s"
         INCLUDE "software/descriptors.s"
-        INCLUDE "reader.s"
+        INCLUDE "errors.s"
+        INCLUDE "catching.s"
+        ENDIF
+        IFDEF   OWN_FRAMES
+        INCLUDE "own_frames.s"
         ENDIF
         ALIGN   2,0
 FIRST_NEW_SYMBOL:
@@ -42,11 +55,16 @@ START:  LD      A,HEAP_CELLS
 
 ; The frame at the end of every control chain runs this loop.
 TOP_LEVEL:
+        LD      A,LOADS                 ; FAIL or RESUME may have left files open
+        JEQ     .prompt
+        JSB     CLOSE_FILE
+        JMP     TOP_LEVEL
+.prompt:
+        ST      A,TRACE_DEPTH
         LD      A,MODE
         CMP     A,#PROMPT_MODE
         JNE     .read
-        LD      X,#PROMPT
-        JSB     PUT_TEXT
+        SAY     PROMPT
 .read:  LD      A,FILE_ENDED
         JNE     .end
         JSB     SKIP_SPACE
@@ -70,16 +88,22 @@ PROMPT: DB      "> ",0
         INCLUDE "eval.s"
         INCLUDE "forms.s"
         INCLUDE "lists.s"
-        INCLUDE "numbers.s"
         INCLUDE "environments.s"
+        INCLUDE "tracing.s"
         IF      STACK_TWINS == 0
-        INCLUDE "reader.s"
-        ENDIF
-        INCLUDE "interning.s"
-        INCLUDE "printer.s"
         INCLUDE "errors.s"
+        INCLUDE "catching.s"
+        ENDIF
         INCLUDE "marking.s"
         INCLUDE "sweeping.s"
-        TWIN_ROUTINES
 
         ASSERT  $ <= STACK_BASE, "the interpreter runs into the stack"
+
+; ENAM wants its names in cells.
+        IFDEF   OWN_FRAMES
+        ORG     RESERVE_END
+FORM_NAMES:     DW      V_FORM, NIL
+FORMS_NAMES:    DW      V_FORMS, NIL
+CALL_NAMES:     DW      V_FUNCTION, VALUES_NAMES
+VALUES_NAMES:   DW      V_VALUES, NIL
+        ENDIF

@@ -1,7 +1,8 @@
-; The collector's first half: marks the cells, descriptors and frames that the program can still reach.
+; The collector's first half: marks the cells, descriptors, frames and slots that the program can still reach.
 ;
 ; It runs in a trap, with the stack sealed, and uses only base instructions and words of its own. A cell's
-; mark is a bit of MARKS, a descriptor's is in its CHAIN, and an extension's is a SPARE that is not 0.
+; mark is a bit of MARKS, a descriptor's is in its CHAIN, a slot's in its BUILT_IN, and an extension's is a
+; SPARE that is not 0.
 
 REACHED         EQU     1               ; odd, unlike any link
 PENDING_ROOM    EQU     128
@@ -88,7 +89,7 @@ MARK_BUCKET:
         CMP     X,#BUCKETS+BUCKET_COUNT
         JLO     MARK_BUCKET
 
-; The names in a basic frame and the return addresses in an extension are harmless to MARK.
+; The return addresses in an extension are harmless to MARK.
 SCAN_BLOCKS:
         LD      X,WAITING_BLOCKS
         CMP     X,#REACHED
@@ -114,7 +115,18 @@ FIND_DROPPED_TAILS:
 .search:
         LD      A,#0
         ST      A,TAILS_DROPPED
-        LD      A,#FIRST_CELL
+        LD      A,#SYMBOLS_END
+.slot:  CMP     A,FIRST_SLOT
+        JEQ     .cells
+        SUB     A,#SLOT_WORDS
+        LD      B,BUILT_IN(A)
+        JEQ     .slot
+        ST      A,ITEM_AT
+        LD      A,PLIST(A)
+        JSB     MARK
+        LD      A,ITEM_AT
+        JMP     .slot
+.cells: LD      A,#FIRST_CELL
 .cell:  ST      A,ITEM_AT
         TEST_MARK
         JEQ     .next
@@ -169,6 +181,7 @@ MARK_VALUE:
         JNE     MARK_PENDING
         OR      B,MARK_WORDS(X)
         ST      B,MARK_WORDS(X)
+MARK_HALVES:
         LD      B,TAIL(A)
         LD      A,HEAD(A)
         CMP     Y,#PENDING_END
@@ -179,11 +192,20 @@ MARK_VALUE:
 .full:  ST      Y,TAILS_DROPPED
         JMP     MARK_VALUE
 MARK_DESCRIPTOR:
-        CMP     A,#DESCRIPTORS
+        CMP     A,FIRST_SLOT
         JLO     MARK_PENDING
         CMP     A,#DESCRIPTORS_END
         JHS     MARK_PENDING
         LD      B,#REACHED
+        CMP     A,#DESCRIPTORS
+        JHS     .descriptor
+        AND     A,#-SLOT_WORDS          ; a temporary may be a count that only looks like a symbol
+        CMP     B,BUILT_IN(A)
+        JEQ     MARK_PENDING
+        ST      B,BUILT_IN(A)
+        ASSERT  VALUE == HEAD && PLIST == TAIL
+        JMP     MARK_HALVES
+.descriptor:
         ST      B,CHAIN(A)
         LD      A,FRAME(A)
         REACH_BLOCK

@@ -13,6 +13,14 @@ LINE_FEED       EQU     0AH
 RETURN_KEY      EQU     0DH
 ERROR_MARK      EQU     15H
 END_OF_FILE     EQU     1AH
+QUOTATION_MARK  EQU     22H
+
+; Of the cells. The experiment of own_frames.s keeps four more for itself.
+        IFDEF   OWN_FRAMES
+RESERVE_END     EQU     0FFF6H
+        ELSE
+RESERVE_END     EQU     0FFFEH
+        ENDIF
 
 ; A symbol, after its VALUE and PLIST.
 BUILT_IN        EQU     2               ; its function in this program, or 0
@@ -26,6 +34,8 @@ OWNER           EQU     SPARE           ; in a basic frame, that word holds the 
 ; No Lisp value or return address equals these, which point into NIL.
 UNBOUND         EQU     2
 PROG_MARK       EQU     4
+LOAD_MARK       EQU     6
+TRACED          EQU     UNBOUND
 TAKES_A_LIST    EQU     UNBOUND
 
 NO_SYMBOL       EQU     1               ; ends a bucket, since NIL is 0
@@ -35,6 +45,7 @@ ARITY           EQU     0
 ENTRY_POINT     EQU     1
 ANY_NUMBER      EQU     -1
 UNEVALUATED     EQU     -2
+YIELDS          EQU     -3              ; to a variable of its name that holds a function; its arity follows
 
 ; Integers, as they are stored.
 ZERO            EQU     1

@@ -1,10 +1,5 @@
 ; Arithmetic. An integer n is stored as 2n + 1, so the host's overflow is also that of Lisp.
 
-NEED_NUMBER MACRO
-        NUMP    A
-        JNO     NOT_A_NUMBER
-        ENDM
-
 NEED_NUMBERS MACRO
         NEED_NUMBER
         NUMP    B
@@ -23,8 +18,14 @@ F_SUB1: DW      1
         JOV     OVERFLOW
         RET
 
+F_MINUS:
+        DW      YIELDS, 1
+        LD      B,A
+        LD      A,#ZERO
+        JMP     SUBTRACT
 F_DIFFERENCE:
         DW      2
+SUBTRACT:
         NEED_NUMBERS
         SUB     A,B
         JOV     OVERFLOW
@@ -66,6 +67,25 @@ F_PLUS: DW      ANY_NUMBER
 DROP_CALL:
         LD      TSP,X
         RET
+
+; Of one or more numbers. `keep` jumps if A is to stay after a comparison with the next.
+EXTREME MACRO   keep
+        LOCAL   next
+        LD      B,B
+        JEQ     Y_TAKES_OTHERS
+        LD      A,1(X)
+        LD      Y,X
+next:   NEXT_NUMBER
+        CMP     A,B
+        keep    next
+        LD      A,B
+        JMP     next
+        ENDM
+
+F_MAX:  DW      YIELDS, ANY_NUMBER
+        EXTREME JGE
+F_MIN:  DW      YIELDS, ANY_NUMBER
+        EXTREME JLT
 
 F_TIMES:
         DW      ANY_NUMBER

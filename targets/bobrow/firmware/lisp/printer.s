@@ -2,11 +2,7 @@
 
 UNLIMITED       EQU     -1
 BUDGET:         DW      UNLIMITED       ; how many more cells are shown
-
-PUT_CHARACTER MACRO character
-        LD      A,#character
-        OUT     CONSOLE_PORT
-        ENDM
+MID_LINE:       DW      0
 
 ; JSB. Prints the text at X, up to its 0. Changes A and X.
 PUT_TEXT:
@@ -17,33 +13,8 @@ PUT_TEXT:
         JMP     PUT_TEXT
 .done:  RTS
 
-F_TERPRI:
-        DW      0
-        PUT_CHARACTER LINE_FEED
-        JMP     RETURN_NIL
-
-F_PRIN1:
-        DW      1
-PRIN1:  PPUSH   A
-        LD      B,#UNLIMITED
-        ST      B,BUDGET
-        CALL    SHOW
-        PPOP    A
-        RET
-
-F_PRINT:
-        DW      1
-PRINT:  CALL    PRIN1
-        LD      B,A
-        PUT_CHARACTER LINE_FEED
-        LD      A,B
-        RET
-
-SHOW:   NUMP    A
-        JYES    SHOW_INTEGER
-        IF_PAIR A,SHOW_LIST
-        CMP     A,#SYMBOLS_END
-        JHS     SHOW_DESCRIPTOR
+; JSB. Prints the symbol A. Changes A and X.
+PUT_NAME:
         LD      X,A
 .next:  LD      A,SPELLING(X)
         JEQ     .done
@@ -55,7 +26,49 @@ SHOW:   NUMP    A
         OUT     CONSOLE_PORT
         ADD     X,#1
         JMP     .next
-.done:  RET
+.done:  RTS
+
+; JSB. Ends the line if PRIN1 has put anything on it. Changes A.
+FRESH_LINE:
+        LD      A,MID_LINE
+        JNE     END_LINE
+        RTS
+END_LINE:
+        PUT_CHARACTER LINE_FEED
+        LD      A,#NIL
+        ST      A,MID_LINE
+        RTS
+
+F_TERPRI:
+        DW      0
+TERPRI: JSB     END_LINE
+        RET
+
+F_PRIN1:
+        DW      1
+PRIN1:  PPUSH   A
+        LD      B,#UNLIMITED
+        ST      B,BUDGET
+        ST      B,MID_LINE
+        CALL    SHOW
+        PPOP    A
+        RET
+
+F_PRINT:
+        DW      1
+PRINT:  CALL    PRIN1
+        LD      B,A
+        JSB     END_LINE
+        LD      A,B
+        RET
+
+SHOW:   NUMP    A
+        JYES    SHOW_INTEGER
+        IF_PAIR A,SHOW_LIST
+        CMP     A,#SYMBOLS_END
+        JHS     SHOW_DESCRIPTOR
+        JSB     PUT_NAME
+        RET
 
 SHOW_LIST:
         LD      Y,A
@@ -74,21 +87,18 @@ SHOW_LIST:
         JEQ     .close
         LD      A,#' '
         IF_PAIR Y,.next
-        LD      X,#DOT_TEXT
-        JSB     PUT_TEXT
+        SAY     DOT_TEXT
         LD      A,Y
         CALL    SHOW
 .close: LD      A,#')'
         OUT     CONSOLE_PORT
         RET
-.spent: LD      X,#MORE_TEXT
-        JSB     PUT_TEXT
+.spent: SAY     MORE_TEXT
         JMP     .close
 
 SHOW_DESCRIPTOR:
         LD      Y,A
-        LD      X,#DESCRIPTOR_TEXT
-        JSB     PUT_TEXT
+        SAY     DESCRIPTOR_TEXT
         LD      A,Y
         SUB     A,#DESCRIPTORS
         SHR     A,1

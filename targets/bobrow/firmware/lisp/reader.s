@@ -11,11 +11,16 @@ TOKEN:          DS      LONGEST_NAME+1,0
 
 ; A = the next character, which stays the next.
 PEEK    MACRO
-        LOCAL   known
+        LOCAL   console, taken, known
         LD      A,LOOKAHEAD
         JPL     known
+        LD      A,LOADS
+        JEQ     console
+        IN      FILE_DATA
+        JMP     taken
+console:
         IN      CONSOLE_PORT
-        ST      A,LOOKAHEAD
+taken:  ST      A,LOOKAHEAD
 known:
         ENDM
 
@@ -62,10 +67,12 @@ SKIP_COMMENT:
 SPACE_SKIPPED:
         RTS
 
-; Past the end of the program's file, READ goes on with the console.
+; Past the end of the program's file, READ goes on with the console. A loaded file just ends.
 F_READ: DW      0
         JSB     SKIP_SPACE
         CMP     A,#END_OF_FILE
+        JNE     READ
+        LD      B,LOADS
         JNE     READ
         ST      A,FILE_ENDED
         TAKE
@@ -99,13 +106,23 @@ READ_LIST:
         CMP     A,#')'
         JEQ     .proper
         PPUSH   Y
-        CALL    READ
+        CMP     A,#QUOTATION_MARK
+        JEQ     .quoted
+.item:  CALL    READ
         CMP     A,#S_DOT
         JEQ     .dotted
-        PPOP    B
+.add:   PPOP    B
         CONS
         LD      Y,A
         JMP     .next
+.quoted:
+        LD      Y,Y
+        JEQ     .item
+        CAR2    Y
+        CMP     B,#S_LOAD
+        JNE     .item
+        CALL    READ_FILE_NAME
+        JMP     .add
 .dotted:
         JSB     SKIP_SPACE
         CMP     A,#')'
@@ -124,6 +141,8 @@ READ_LIST:
         LD      A,#NIL
 .close: TAKE
         COUNT_LISTS -1
+; Turns the cells of the list Y round, in front of A.
+TURN_ONTO:
         LD      Y,Y
 .turn:  JEQ     .done
         CDR2    Y
@@ -133,28 +152,50 @@ READ_LIST:
         JMP     .turn
 .done:  RET
 
-; X counts the characters.
+; The character A joins TOKEN, whose length is X. One too many is enough to count.
+KEEP_CHARACTER MACRO
+        LOCAL   full
+        CMP     X,#LONGEST_NAME+1
+        JHS     full
+        ST      A,TOKEN(X)
+        ADD     X,#1
+full:
+        ENDM
+
+; After LOAD, a name in quotation marks keeps its case and may hold any character of its line.
+READ_FILE_NAME:
+        LD      X,#0
+.next:  TAKE
+        KEEP_CHARACTER
+        CMP     A,#QUOTATION_MARK
+        JNE     .more
+        CMP     X,#1
+        JNE     ATOM_OF_TOKEN
+.more:  PEEK
+        CMP     A,#' '
+        JHS     .next
+        JMP     ATOM_OF_TOKEN
+
 READ_ATOM:
         LD      X,#0
 .next:  PEEK
         CMP     A,#' '+1
-        JLO     .end
+        JLO     ATOM_OF_TOKEN
         IRP     delimiter,<28H,29H,27H,25H>             ; parentheses, quote and per cent
         CMP     A,#delimiter
-        JEQ     .end
+        JEQ     ATOM_OF_TOKEN
         ENDM
         TAKE
-        CMP     X,#LONGEST_NAME+1
-        JHS     .next
         CMP     A,#'a'
         JLO     .keep
         CMP     A,#'z'+1
         JHS     .keep
         SUB     A,#'a'-'A'
-.keep:  ST      A,TOKEN(X)
-        ADD     X,#1
+.keep:  KEEP_CHARACTER
         JMP     .next
-.end:   CMP     X,#LONGEST_NAME+1
+; The integer or the symbol that the X characters of TOKEN spell.
+ATOM_OF_TOKEN:
+        CMP     X,#LONGEST_NAME+1
         JHS     NAME_TOO_LONG
         LD      A,#0
         ST      A,TOKEN(X)

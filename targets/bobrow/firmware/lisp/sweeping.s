@@ -5,7 +5,6 @@
 ; use, so that a form which drops data can be typed when the heap is full.
 
 BATCH           EQU     64
-RESERVE_END     EQU     0FFFEH
 
 COLLECTIONS:    DW      0, 0
 HEAP_END:       DW      0
@@ -38,7 +37,10 @@ GO_ON:  EACH_REGISTER LD,TRAPPED_VALUES
 ON_NO_DESCRIPTOR:
         EACH_REGISTER ST,TRAPPED_VALUES
         JSB     COLLECT
-        LD      A,FREE_DESCRIPTOR
+        LD      A,WANTS_SLOTS
+        LD      B,#0
+        ST      B,WANTS_SLOTS
+        OR      A,FREE_DESCRIPTOR
         JNE     GO_ON
         JMP     OUT_OF_DESCRIPTORS
 
@@ -68,6 +70,7 @@ COLLECT:
         ADD     A,#1
         ST      A,COLLECTIONS+1
 .mark:  JSB     MARK_ALL
+        JSB     SWEEP_SLOTS
         LD      FREE,#0
         LD      A,#FIRST_CELL
         ST      A,SWEEP_AT

@@ -1,4 +1,4 @@
-; The symbols that exist at power-on. The reader adds others after them; none is ever freed.
+; The symbols that exist at power-on. The reader adds others after them.
 
 ; Until power-on hashes them, SAME_HASH chains them all.
 LAST_BUILT_IN   DEFL    NO_SYMBOL
@@ -40,6 +40,15 @@ S_&name:        SYMBOL  name,UNBOUND,F_&name
         FUNCTIONS <PLUS,DIFFERENCE,TIMES,QUOTIENT,REMAINDER,ADD1,SUB1,GREATERP,LESSP>
         FUNCTIONS <LIST,APPEND,REVERSE,LENGTH,MEMBER,ASSOC,MAPCAR,READ,PRIN1,TERPRI,PRINT>
         FUNCTIONS <ENVIRON,SETENV,ENVEVAL,COPYENV,FAILSET,FAIL,COROUTINE,RESUME>
+        FUNCTIONS <MINUS,MAX,MIN,NCONC,MAPLIST,SUBST,GENSYM,EXPLODE,LABEL,DEFINE,LOAD>
+        FUNCTIONS <ERRORSET,ERROR,TRACE,UNTRACE,TRACING>
+
+; The reader makes no such names.
+        IFDEF   OWN_FRAMES
+        IRP     name,<form,forms,function,values>
+V_&name:        SYMBOL  name,UNBOUND,0
+        ENDM
+        ENDIF
 
 ; After its spelling, a composition has a 1 and then a bit for each letter, which is set for a D.
 COMPOSITION MACRO first, rest

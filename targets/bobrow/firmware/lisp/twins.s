@@ -189,14 +189,3 @@ SOFT_SLOAD:
 SOFT_SSTORE:
         SEARCH_FRAMES B,ST
         ENDM
-
-; Y is the atom that ends a list of forms, and must be NIL.
-NO_MORE_FORMS MACRO
-        LD      Y,Y
-        JNE     MISPLACED_DOT
-        ENDM
-END_OF_FORMS MACRO target
-        LD      Y,Y
-        JEQ     target
-        JMP     MISPLACED_DOT
-        ENDM
