@@ -45,6 +45,13 @@ _STOIC_OPTIONS = (
     Option(("--checked",), "checked", None, "Test for stack overflow and underflow at run time."),
 )
 _SOURCE_OPTIONS += tuple(each._replace(languages=("stoic", "z80stoic")) for each in _STOIC_OPTIONS) + (
+    Option(
+        ("--resident",),
+        "resident",
+        None,
+        "Build the system that compiles on the target, with FILE in it.",
+        languages=("stoic",),
+    ),
     Option(("--bare",), "bare", None, "Read the source as bare code.", languages=("z80stoic",)),
     Option(("--program",), "program", None, "Read the source as a STOIC program.", languages=("z80stoic",)),
 )

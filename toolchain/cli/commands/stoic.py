@@ -1,5 +1,6 @@
 """`xasm stoic`: with files it builds, as any language does, and without them it is the interactive system."""
 
+import os
 from typing import Any
 
 import click
@@ -9,6 +10,7 @@ from xasm.build.command import run_build
 from xasm.build.pipeline import find_description
 from xasm.build.request import parse_defines
 from xasm.cli.building import build_options, given_options
+from xasm.cpu.loading import TARGETS_FOLDER
 from xasm.emulator.engines.choice import ENGINES
 
 _SESSION_OPTIONS = (
@@ -25,8 +27,13 @@ _SESSION_OPTIONS = (
 )
 
 
+NO_PROGRAM = os.path.join(TARGETS_FOLDER, "stoic", "nothing.stoic")
+
+
 def _run(files: tuple[str, ...], engine: str | None, **options: Any) -> int:
     given = given_options(options)
+    if "resident" in given and not files:
+        files = (NO_PROGRAM,)
     if files and engine:
         raise UsageError("--engine is for the interactive system, which takes no FILE")
     if files:

@@ -48,6 +48,7 @@ def _compile(path: str, text: str, context: Context, may_be_bare: bool, taken: s
     from xasm.languages.stoic.compiler.kernels import choose_setup
     from xasm.languages.stoic.compiler.layout import entry_word, lay_out
     from xasm.languages.stoic.compiler.program import load_kernel
+    from xasm.languages.stoic.compiler.resident import complete_resident
 
     setup = choose_setup(context.description, context.options.extras, context.options.image_format)
     # What is reported is dropped if the file turns out to be bare code.
@@ -71,7 +72,8 @@ def _compile(path: str, text: str, context: Context, may_be_bare: bool, taken: s
     reader.report()
     _wind_up(reader)
     reader.reset_system_data()
-    module = lay_out(generator, entry_word(generator))
+    entry = complete_resident(generator, setup.resident) if setup.resident else entry_word(generator)
+    module = lay_out(generator, entry)
     _wind_up(reader)
     for warning in reader.context.reporter.diagnostics:
         context.reporter.add(warning)

@@ -57,6 +57,15 @@ class Board(NamedTuple):
     """Its loader grants only the memory that the image asks for."""
 
 
+class Resident(NamedTuple):
+    """The system that compiles on the target. It takes the first model."""
+
+    sources: list[str]
+    after: list[str]
+    tables: str
+    """A module whose `tables(instructions)` gives the assembler's tables."""
+
+
 class Setup(NamedTuple):
     """Everything that the options decide."""
 
@@ -67,12 +76,14 @@ class Setup(NamedTuple):
     stack_cells: int
     strip: bool
     checked: bool
+    resident: Resident | None = None
 
 
 class Manifest(NamedTuple):
     folder: str
     models: list[Model]
     boards: list[Board]
+    resident: Resident | None = None
 
 
 def processors() -> list[str]:
@@ -92,14 +103,15 @@ def read_manifest(description: Description) -> Manifest:
         raise settings.error("kernel", f"this is kernel format {version}; this xasm reads format {VERSION}")
     models = [_model(table) for table in settings.tables("model")]
     boards = [_board(table) for table in settings.tables("board")]
+    resident = _resident(settings.table("resident")) if "resident" in settings else None
     settings.finish()
     if not models or not boards:
         raise settings.error("", f"there is no [[{'board' if models else 'model'}]]")
-    return Manifest(os.path.dirname(path), models, boards)
+    return Manifest(os.path.dirname(path), models, boards, resident)
 
 
 def choose_setup(description: Description, given: Mapping[str, Any], image_format: str = "") -> Setup:
-    folder, models, boards = read_manifest(description)
+    folder, models, boards, resident = read_manifest(description)
     wanted = {name: str(given[name]).lower() for name in _CHOICES if name in given}
     model = next((m for m in models if all(getattr(m, name) == each for name, each in wanted.items())), None)
     if model is None:
@@ -115,7 +127,24 @@ def choose_setup(description: Description, given: Mapping[str, Any], image_forma
         board = board._replace(ram=_number("--ram", given["ram"], 0, board.ram_end - 1))
     cells = _number("--stack", given.get("stack", min(_STACK_CELLS, model.stack_cells)), 1, model.stack_cells)
     sources, after = _paths(folder, *model.sources, *board.sources), _paths(folder, *model.after)
-    return Setup(model, board, sources, after, cells, bool(given.get("strip")), bool(given.get("checked")))
+    setup = Setup(model, board, sources, after, cells, bool(given.get("strip")), bool(given.get("checked")))
+    if not given.get("resident"):
+        return setup
+    if resident is None or model is not models[0]:
+        only = f"a resident system only with {models[0].options()}"
+        raise UsageError(f"{description.name} has {only if resident else 'no resident system'}")
+    return setup._replace(
+        sources=sources + _paths(folder, *resident.sources),
+        after=after + _paths(folder, *resident.after),
+        strip=True,
+        resident=resident,
+    )
+
+
+def _resident(table: Settings) -> Resident:
+    resident = Resident(table.texts("sources"), table.texts("after"), table.text("tables"))
+    table.finish()
+    return resident
 
 
 def _model(table: Settings) -> Model:

@@ -53,6 +53,7 @@ def lay_out(generator: Generator, entry: Word) -> Module:
         "runtime_bytes": apply("-", middle, start),
     }
     builder.notes += (Note("report", 0, f"stoic.{name}", (value,)) for name, value in sizes.items())
+    builder.label(kernel_key("CODE-END"), "", 0)
     write_vectors(state, later_vectors)
     if setup.board.reserve_stacks:
         ram.reserve_stacks(builder, setup, main.place)

@@ -1,5 +1,6 @@
 """Vocabularies, and the order in which they are searched."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterator
 
 from xasm.base.diagnostics import Problem
@@ -12,6 +13,7 @@ class Dictionary:
         self.language: dict[str, Word] = {}
         """The builtins, and the public words of the kernel and the library."""
         self.system = Word("KERNEL<", "vocabulary")
+        self.built_in = ChainMap(self.system.names, self.language)
         self.user = Word("STOIC<", "vocabulary")
         self.assembler = Word("ASSEMBLER<", "vocabulary")
         self.stack = [self.system]

@@ -133,7 +133,7 @@ def _end_definition(parser: Parser, name: str, behaviour: Word | None = None) ->
     if behaviour:
         definition.add(Does(behaviour, parser.place))
         word.obstacle = Call(Word(name, "builtin"), parser.place)
-    word.body = _with_operands(parser, definition.finish(parser.dictionary.language))
+    word.body = _with_operands(parser, definition.finish(parser.dictionary.built_in))
     parser.definition = None
     if not definition.is_behaviour:
         parser.define(word)
@@ -218,7 +218,7 @@ def _control(parser: Parser, name: str) -> None:
     if definition.word is None and not definition.depth:
         parser.definition, parser.place = None, definition.place
         if not definition.failed:
-            parser.run_loop(definition.finish(parser.dictionary.language))
+            parser.run_loop(definition.finish(parser.dictionary.built_in))
 
 
 def _conditional_source(parser: Parser, name: str) -> None:

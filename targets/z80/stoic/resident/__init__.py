@@ -1,0 +1,1 @@
+"""The resident STOIC system of the Z80."""
