@@ -81,7 +81,7 @@ def cycles(text, software="", own_frames=False):
 
 
 def profile(text, own_frames=False):
-    """By instruction, with everything in microcode: its uses, and its cycles from one decoding to the next."""
+    """By instruction, with everything in microcode: its uses, and its cycles up to the next decoding."""
     machine = LispMachine(find_manifest("bobrow"), text.encode(), defines=defines(own_frames)).machine
     routine = machine.memory("map").peek
     names = {}
@@ -124,7 +124,7 @@ def frame_overhead():
         rest = micro - in_frames
         rows.append((title, *(f"{100 * (total - rest) / rest:.0f} %" for total in (micro, soft))))
     return Table(
-        f"Bobrow machine: what making and leaving frames adds to the rest of the time, for {PROFILED_DISCS} discs",
+        f"Bobrow machine: what frames add to the rest of the time, for {PROFILED_DISCS} discs",
         ("Interpreter", "ENAM and EXAM in microcode", "In software"),
         rows,
     )
@@ -174,7 +174,7 @@ def depths(texts):
 
 
 def gains(texts, microcoded, own_frames):
-    """For each program, the per cent of the time that these save when the other Lisp instructions are software."""
+    """For each program, the per cent of the time that these save, the others being in software."""
     others = ",".join(name for name in INSTRUCTIONS if name not in microcoded)
     return [
         100 * (1 - cycles(text, others, own_frames) / cycles(text, "all", own_frames))

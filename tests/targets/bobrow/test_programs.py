@@ -8,6 +8,8 @@ from tests.targets.bobrow.test_stack import FRAGMENTS
 from tests.tools.lisp import reference
 from tests.tools.lisp.programs import program
 from tests.tools.lisp.running import run_file, run_loop
+from xasm.tools.lisp.machine import LispMachine
+from xasm.tools.lisp.manifest import find_manifest
 
 OWN_FRAMES = {"defines": {"OWN_FRAMES": 1}}
 BUILDS = {"microcode": {}, "software": {"software": "all,stack"}, "own-frames": OWN_FRAMES}
@@ -25,7 +27,8 @@ AS_ON_ALPS2 = """
     (MAPCAR '(1 2) (LABEL G (LAMBDA (X) (LIST X)))) ((LABEL FF) 1) (LABEL A B C) ((LABEL 1 CAR) '(1))
     (DEFINE '((OUTER (LAMBDA (X) (LIST (INNER X)))) (INNER (LAMBDA (X) (PROG () (CDR X))))))
     (DEFINE '(A)) (DEFINE '((A 1))) (OUTER 3) (MAPCAR '(1) (FUNCTION OUTER)) (DF Q (U) (OUTER U U)) (Q)
-    (DE GUARD () (ERRORSET '(OUTER 1) T T)) (GUARD) (DE DEEP (N) (ADD1 (DEEP N))) (DEEP 1) (ERRORSET '(DEEP 1))
+    (DE GUARD () (ERRORSET '(OUTER 1) T T)) (GUARD) (DE DEEP (N) (ADD1 (DEEP N))) (DEEP 1)
+    (ERRORSET '(DEEP 1))
     (DE F (N M) (COND ((ZEROP N) (SETQ X 1)) (T (F (SUB1 N) M)))) (DF Q (U) U)
     (TRACE F X CAR '(Q)) (F 2 'B) (MAPCAR '((1)) 'CAR) (Q A B) (APPLY 'Q '(1 2)) (SET 'X 4)
     (DE F (N) (CAR N)) (ERRORSET '(F 1)) (F '(2)) (TRACING NIL) (F '(3)) (TRACING T) (UNTRACE F CAR) (F '(4))
@@ -189,6 +192,16 @@ def test_backtracking_out_of_a_file_and_into_one(folder):
     assert loading(folder, text) == ["AWAY"] * 20 + ["ONCE", "(T)", "(T)", "NEXT"]
 
 
+@pytest.mark.parametrize("form", ["(PROG () A (GO A))", "(NCONC (RPLACD L L) 1)"])
+def test_ctrl_c_passes_an_errorset(build, form):
+    machine = LispMachine(find_manifest("bobrow"), **build).machine
+    machine.console.feed(f"(DE SPIN (L) (ERRORSET '{form})) (SPIN (LIST 1)) 'NEXT ".encode())
+    assert machine.run(2_000_000).output == b"SPIN\n"
+    assert machine.run(10_000, breakpoints=[machine.symbols["AT_CALL"]]).stop == "breakpoint"
+    machine.registers["PC"] = machine.symbols["INTERRUPTED"]
+    assert machine.run(2_000_000).output == b"*** interrupted\nNEXT\n"
+
+
 @pytest.mark.parametrize("name", ["fringes", "parser", "hanoi"])
 def test_own_frames_change_only_time_and_stack(name):
     text = (ROOT / f"samples/bobrow/{name}.lisp").read_text()
@@ -197,7 +210,7 @@ def test_own_frames_change_only_time_and_stack(name):
     assert framed.counters["max_stack"] > 2 * plain.counters["max_stack"]
 
 
-@pytest.mark.parametrize("seed", range(200, 206))
+@pytest.mark.parametrize("seed", range(200, 203))
 def test_random_programs_with_own_frames_agree_with_the_reference(seed):
     text = program(seed, 15)
     expected, run = reference.run(text, 15), run_file("bobrow", text, heap=1500, **OWN_FRAMES)

@@ -1,4 +1,4 @@
-"""The stack instructions' twins: the same output, and the same blocks in the same places, as the microcode."""
+"""The stack instructions' twins: the microcode's output, and its blocks in the same places."""
 
 import random
 

@@ -1,4 +1,5 @@
-; EVAL and APPLY. Only LAMBDA and PROG make frames; all else works in the temporaries of the running one.
+; EVAL and APPLY. Only LAMBDA, PROG and a few built-in functions make frames; all else works in the
+; temporaries of the running one. With OWN_FRAMES, own_frames.s takes the place of some of this.
 ;
 ; A call is the function and then its values, as temporaries, with their number in B. A built-in function
 ; of fixed arity gets them in A, B and 3(X), and its own symbol in Y. One that takes ANY_NUMBER gets the

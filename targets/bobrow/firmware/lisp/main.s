@@ -1,7 +1,8 @@
 ; The Lisp interpreter of the Bobrow machine: its memory, power-on and top level.
 ;
 ; A routine that is entered by CALL takes its arguments in A and B, gives its value in A and may change
-; every register. One that is entered by JSB uses no stack and no Lisp instruction, and says what it changes.
+; every register. One that is entered by JSB says what it changes, and saves L if it uses an instruction
+; whose twin would change that.
 ;
 ; The collector may run in any instruction that takes a cell, a descriptor or room on the stack. It keeps
 ; whatever A, B, X, Y or a temporary may refer to. Blocks move, so no stack address outlives such an
