@@ -2,6 +2,7 @@
 
 import json
 import re
+from pathlib import Path
 
 import xasm
 from tests.benchmarks.harness import agree, shared_file
@@ -30,6 +31,7 @@ OTHERS = {
         "Pascal": (54.2, 2174),
     },
 }
+THREADINGS = ("itc", "dtc", "stc", "native")
 PAPERS_SECONDS_IN_NEXT = {"queens": 24.2}
 
 # The bytes of each model's NEXT, and the cycles of one use that are spent outside them.
@@ -89,9 +91,35 @@ def other_rows(name):
     yield name, "xasm, the paper's assembler source", f"{first_output(image, name) / CLOCK:.2f}", size, "", ""
 
 
+def checked_row(name):
+    def cycles(threading, checked):
+        listing = shared_file(f"listings/{name}.stoic")
+        return first_output(xasm.assemble("stoic", listing, threading=threading, checked=checked), name)
+
+    return name, *(f"{cycles(each, True) / cycles(each, False) - 1:.0%}" for each in THREADINGS)
+
+
+def resident_row(name, system):
+    def cycles(image, typed=""):
+        machine = xasm.Machine("z80")
+        machine.load(image)
+        machine.console.feed(typed.encode())
+        return machine.run(10**9).cycles
+
+    listing = Path(shared_file(f"listings/{name}.stoic")).read_text()
+    compiling = cycles(system, listing.replace(";F", "BYE"))
+    running = cycles(system, listing) - compiling
+    return name, f"{compiling / CLOCK:.1f}", f"{running / cycles(xasm.assemble_text('stoic', listing)):.2f}"
+
+
 def tables():
     rows = [row for name in OTHERS for row in (*stoic_rows(name), *other_rows(name))]
     note = "Seconds run to the first output, at 2.5 MHz. Under `stc`, NEXT is a primitive's call and return."
     yield Table("STOIC, table 3: 8 queens and 1,000 primes", COLUMNS, rows, note)
     rows = [row for name in ("queens", "queens1", "queens2") for row in stoic_rows(name)]
     yield Table("STOIC, table 5: 8 queens, with one and with three words in assembler", COLUMNS, rows)
+    note = "The paper's checks cost 35% on the queens."
+    yield Table("STOIC: the cost of --checked", ("Program", *THREADINGS), list(map(checked_row, STOIC)), note)
+    system = xasm.assemble_text("stoic", "", resident=True)
+    columns = "Program", "Seconds to type and compile", "Cycles to run, against the cross-compiled"
+    yield Table("STOIC: the resident system", columns, [resident_row(name, system) for name in STOIC])

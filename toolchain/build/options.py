@@ -40,6 +40,7 @@ _STOIC_OPTIONS = (
     Option(("--enter",), "enter", "call|jump", "How a colon definition starts, under direct threading."),
     Option(("--machine",), "machine", "NAME", "The board that the program runs on."),
     Option(("--ram",), "ram", "ADDRESS", "Keep variables here, so that the code can be in ROM."),
+    Option(("--rom-end",), "rom_end", "ADDRESS", "The code stays below this. Default: the board's."),
     Option(("--stack",), "stack", "CELLS", "The size of each stack. Default: 512 at most."),
     Option(("--strip",), "strip", None, "Leave out the dictionary's headers."),
     Option(("--checked",), "checked", None, "Test for stack overflow and underflow at run time."),

@@ -1,12 +1,14 @@
 """What a front end is given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Reporter
 from xasm.base.files import Files
 from xasm.cpu.isa.model import Description
 from xasm.ir.builder import ModuleBuilder
+from xasm.ir.image import Image
+from xasm.ir.module import Module
 
 
 class SourceOptions(NamedTuple):
@@ -31,6 +33,8 @@ class _Given(NamedTuple):
     files: Files
     earlier: Mapping[str, int] = {}
     """Where the source is read in passes: the value of each symbol after the last one."""
+    link_alone: Callable[[Module], Image] | None = None
+    """For a front end that needs the bytes of a module, as to compress them."""
 
 
 class Context(_Given):
@@ -43,7 +47,7 @@ class Context(_Given):
         files: Files | None = None,
     ) -> "Context":
         files = files or Files(reporter, options.include_folders)
-        return super().__new__(cls, description, options, reporter, origin, files, {})
+        return super().__new__(cls, description, options, reporter, origin, files, {}, None)
 
     def builder(self, name: str) -> ModuleBuilder:
         spaces = list(self.description.spaces.values())

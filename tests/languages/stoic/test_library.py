@@ -10,6 +10,7 @@ from tests.languages.stoic.kernels import KERNELS, on_kernels
 from tests.languages.stoic.model import MASK, signed
 from xasm.languages.stoic.glossary import EFFECTS, YIELDING
 
+Z80 = next(each for each in KERNELS if each[:2] == ("z80", "itc"))
 CELLS = (0, 1, 2, 15, 16, 255, 0x7FFF, 0x8000, 0x8001, MASK)
 
 
@@ -173,7 +174,7 @@ def test_every_yielding_word_is_tested():
 
 def test_a_program_holds_only_what_it_uses_and_its_own_word_wins():
     source = "'D+ : 42 ;  'RETURN : 43 ;  'MAIN : D+ = RETURN = 1 0 2 0 D- D= ;"
-    assert KERNELS[0].output(source) == "42 43 -1 "
+    assert Z80.output(source) == "42 43 -1 "
     assert "D/MOD" not in xasm.assemble_text("stoic", source).symbols
 
 
@@ -189,14 +190,14 @@ def test_a_name_stays_the_sources_own_above_its_definition(name, folder):
     ):
         assert xasm.assemble_text("z80stoic", source).segments() == [(0, b"\xc3\x03\x00\xc9")], source
     program = f"'MAIN : {name} B@ = ;  '{name} ROUTINE< RET, >  'MAIN ENTRY"
-    assert KERNELS[0].output(program) == "201 "
+    assert Z80.output(program) == "201 "
 
 
 def test_align_and_shifts_in_bare_code():
     source = "NOP, 4 ALIGN  1 20 LSHIFT 16 RSHIFT B,  -1 8 RSHIFT B,  2500000 8 100000 */ B,  . 1 LSHIFT B,"
     assert xasm.assemble_text("z80stoic", source).segments() == [(0, b"\0"), (4, bytes([16, 255, 200, 14]))]
     program = "'TABLE ROUTINE< NOP, 256 ALIGN 'PAGE LABEL 9 B, >  'MAIN : PAGE 255 AND = PAGE B@ = ;"
-    assert KERNELS[0].output(program) == "0 9 "
+    assert Z80.output(program) == "0 9 "
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,9 @@ class Dump(NamedTuple):
 @click.option(
     "--machine", "board", default="z80", metavar="NAME|FILE.toml", help="The board.  [default: z80]"
 )
-@click.option("--disk", "disks", multiple=True, metavar="FOLDER", help="A CP/M drive, from A: on.")
+@click.option(
+    "--disk", "disks", multiple=True, metavar="FOLDER", help="The guest's files: a CP/M drive, from A: on."
+)
 @click.option("--entry", type=Number(), metavar="ADDRESS", help="Start here.")
 @click.option("--org", type=Number(), metavar="ADDRESS", help="Load a raw image here.")
 @click.option(

@@ -12,7 +12,18 @@ from xasm.languages.stoic.interpreter.state import IsBareCode, NameIsTaken
 from xasm.languages.stoic.reading.reader import Reader
 from xasm.languages.stoic.system import load_system
 
-_PROGRAM_OPTIONS = ("threading", "tos", "enter", "strip", "checked", "machine", "ram", "stack", "program")
+_PROGRAM_OPTIONS = (
+    "threading",
+    "tos",
+    "enter",
+    "strip",
+    "checked",
+    "machine",
+    "ram",
+    "rom_end",
+    "stack",
+    "program",
+)
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
@@ -52,7 +63,8 @@ def _compile(path: str, text: str, context: Context, may_be_bare: bool, taken: s
 
     setup = choose_setup(context.description, context.options.extras, context.options.image_format)
     # What is reported is dropped if the file turns out to be bare code.
-    reader = Reader(path, context._replace(reporter=Reporter()), is_program=True)
+    inner = context._replace(reporter=Reporter(), origin=0 if setup.packing else context.origin)
+    reader = Reader(path, inner, is_program=True)
     source = reader.source_of(path, text)
     generator = load_kernel(reader, setup)
     reader.taken = taken
@@ -77,6 +89,11 @@ def _compile(path: str, text: str, context: Context, may_be_bare: bool, taken: s
     _wind_up(reader)
     for warning in reader.context.reporter.diagnostics:
         context.reporter.add(warning)
+    if setup.packing:
+        from xasm.languages.stoic.compiler.packing import packed
+
+        module = packed(module, setup.packing, context)
+        context.reporter.check()
     return module
 
 

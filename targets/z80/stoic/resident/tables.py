@@ -14,6 +14,7 @@ from xasm.languages.stoic.words import Operand
 OPERAND, INSTRUCTION, IF, UNTIL = range(8, 12)
 BYTE_FIELD, CELL_FIELD, RELATIVE_FIELD, BIT_FIELD, RESTART_FIELD, FIRST_CLASS = range(1, 7)
 LAST = DISPLACED = 0x80
+TAKES_NUMBER = 0x100
 _PREFIX_FLAGS = {0xCB: 0x04, 0xED: 0x08, 0xDD: 0x20, 0xFD: 0x40}
 _INDEX_FLAGS = {"IX": 0x20, "IY": 0x40}
 
@@ -38,7 +39,7 @@ def tables(instructions: Instructions) -> AssemblerTables:
     syntax = instructions.syntax
     numbers = {name: index | _index_flag(name) for index, name in enumerate(syntax.operands)}
     entries = [
-        Entry(name, OPERAND, ASSEMBLER, numbers[name] | (DISPLACED if VALUE in shape else 0))
+        Entry(name, OPERAND, ASSEMBLER, numbers[name] | _operand_flags(shape))
         for name, shape in syntax.operands.items()
     ]
     forms, classes = bytearray(), bytearray()
@@ -63,7 +64,15 @@ def tables(instructions: Instructions) -> AssemblerTables:
 
 
 def _index_flag(operand: str) -> int:
-    return _INDEX_FLAGS.get(operand[:2], 0)
+    return _INDEX_FLAGS.get(operand.lstrip("(")[:2], 0)
+
+
+def _is_displaced(shape: str) -> bool:
+    return shape.startswith("(") and any(name in shape for name in _INDEX_FLAGS)
+
+
+def _operand_flags(shape: str) -> int:
+    return (DISPLACED if _is_displaced(shape) else 0) | (TAKES_NUMBER if VALUE in shape else 0)
 
 
 def _rows(instructions: Instructions, word: str) -> Iterator[tuple[Slots, Row]]:
@@ -77,12 +86,20 @@ def _rows(instructions: Instructions, word: str) -> Iterator[tuple[Slots, Row]]:
                 continue
             if count == len(names):
                 [plan] = plans
-                yield names[::-1], _row(plan.encodings[-1], names, shapes)
+                yield (
+                    names[::-1],
+                    _row(
+                        next(each for each in plan.encodings if each.encode([0, 0], -each.size)),
+                        names,
+                        shapes,
+                    ),
+                )
 
 
 def _row(encoding: Encoding, names: Slots, shapes: Mapping[str, str]) -> Row:
-    data, flags = encoding.template.to_bytes(encoding.length, "little"), 0
-    is_displaced = any(name != VALUE and VALUE in shapes[name] for name in names)
+    data, flags = encoding.encode([0, 0], -encoding.size), 0
+    assert data
+    is_displaced = any(_is_displaced(shapes[name]) for name in names)
     while data[0] in _PREFIX_FLAGS:
         flags |= (prefix := _PREFIX_FLAGS[data[0]])
         data = data[2:] if prefix == _PREFIX_FLAGS[0xCB] and is_displaced else data[1:]

@@ -15,6 +15,7 @@ ADDRESSES = 0x10000
 """A cell reaches this many bytes."""
 _STACK_CELLS = 512
 _MOST_STACK_CELLS = 8192
+_LEAST_RESIDENT_CELLS = 32
 _THREADED = "xasm.languages.stoic.compiler.threaded"
 _CHOICES = ("threading", "tos", "enter")
 
@@ -64,6 +65,16 @@ class Resident(NamedTuple):
     after: list[str]
     tables: str
     """A module whose `tables(instructions)` gives the assembler's tables."""
+    rom_bytes: int
+    """With a smaller ROM, it is compressed."""
+    unpacker: str
+    optional: list[str]
+    """The words that it then lacks."""
+
+
+class Packing(NamedTuple):
+    unpacker: str
+    rom_end: int
 
 
 class Setup(NamedTuple):
@@ -77,6 +88,7 @@ class Setup(NamedTuple):
     strip: bool
     checked: bool
     resident: Resident | None = None
+    packing: Packing | None = None
 
 
 class Manifest(NamedTuple):
@@ -125,6 +137,8 @@ def choose_setup(description: Description, given: Mapping[str, Any], image_forma
         raise UsageError(f"STOIC for {description.name} has no board {given['machine']}; it has {known}")
     if "ram" in given:
         board = board._replace(ram=_number("--ram", given["ram"], 0, board.ram_end - 1))
+    if "rom_end" in given:
+        board = board._replace(rom_end=_number("--rom-end", given["rom_end"], 1, ADDRESSES))
     cells = _number("--stack", given.get("stack", min(_STACK_CELLS, model.stack_cells)), 1, model.stack_cells)
     sources, after = _paths(folder, *model.sources, *board.sources), _paths(folder, *model.after)
     setup = Setup(model, board, sources, after, cells, bool(given.get("strip")), bool(given.get("checked")))
@@ -133,16 +147,37 @@ def choose_setup(description: Description, given: Mapping[str, Any], image_forma
     if resident is None or model is not models[0]:
         only = f"a resident system only with {models[0].options()}"
         raise UsageError(f"{description.name} has {only if resident else 'no resident system'}")
-    return setup._replace(
-        sources=sources + _paths(folder, *resident.sources),
-        after=after + _paths(folder, *resident.after),
+    return _with_resident(setup, resident, folder)
+
+
+def _with_resident(setup: Setup, resident: Resident, folder: str) -> Setup:
+    board = setup.board
+    if board.ram is not None and board.ram <= board.origin:
+        raise UsageError("the resident system's words follow its data, so --ram must lie above the code")
+    if setup.stack_cells < _LEAST_RESIDENT_CELLS:
+        raise UsageError(f"the resident system needs --stack {_LEAST_RESIDENT_CELLS} or more")
+    setup = setup._replace(
+        sources=setup.sources + _paths(folder, *resident.sources),
+        after=setup.after + _paths(folder, *resident.after),
         strip=True,
         resident=resident,
     )
+    if board.ram is None or board.rom_end is None or board.rom_end - board.origin >= resident.rom_bytes:
+        return setup
+    [unpacker] = _paths(folder, resident.unpacker)
+    in_ram = board._replace(origin=board.ram, ram=None, rom_end=None)
+    return setup._replace(board=in_ram, packing=Packing(unpacker, board.rom_end))
 
 
 def _resident(table: Settings) -> Resident:
-    resident = Resident(table.texts("sources"), table.texts("after"), table.text("tables"))
+    resident = Resident(
+        sources=table.texts("sources"),
+        after=table.texts("after"),
+        tables=table.text("tables"),
+        rom_bytes=table.integer("rom_bytes"),
+        unpacker=table.text("unpacker"),
+        optional=table.texts("optional"),
+    )
     table.finish()
     return resident
 

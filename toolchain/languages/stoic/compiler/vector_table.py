@@ -15,11 +15,17 @@ def write_first_vectors(state: State, setup: Setup) -> list[int]:
     """At the origin: a jump to the start, and the vectors that the code would cover. Returns the others."""
     if not state.vectors:
         return []
+    place = next(iter(state.vectors.values()))[0][1]
     if setup.board.format:
         message = (
             f"on {setup.board.name} the system owns the vectors: store the handler's address at run time"
         )
-        state.builder.stop(next(iter(state.vectors.values()))[0][1], Problem(message))
+        state.builder.stop(place, Problem(message))
+    if setup.packing:
+        problem = Problem(
+            "a compressed system has no room for vectors", help="give a larger ROM's end with --rom-end"
+        )
+        state.builder.stop(place, problem)
     kernel = state.dictionary.system.names
     origin = state.known(state.origin[0]) if state.origin else state.context.origin or setup.board.origin
     write_code(state.builder, state.expand(kernel["[RESET]"], kernel["START"].key))

@@ -1,7 +1,7 @@
 """The state of the build-time interpreter, which its words act on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 from xasm.base import limits
@@ -77,9 +77,6 @@ class State(ABC):
         """The words that interrupts run."""
         self.vectors: dict[int, Code] = {}
         """By address."""
-        self.taken: Collection[str] = ()
-        """The keys of the yielding words that give way to this source's names."""
-        self.yielding_used: set[str] = set()
         self.printed = bytearray()
         self.system_blocks: dict[str, bytes] = {}
         """The first contents of the variables of the kernel and the library."""
@@ -126,9 +123,6 @@ class State(ABC):
 
     def define(self, word: Word) -> None:
         """A kernel's word stands; the library's word of that name is only for kernels without one."""
-        is_known_above = word.kind in ("number", "routine") or (not self.is_program and word.kind != "colon")
-        if is_known_above and (key := self.symbol_key(word.name)) in self.yielding_used:
-            raise NameIsTaken(key)
         if word.system and (builtin := self.dictionary.language.get(word.name.upper())):
             word.action = builtin.action
         first = self.dictionary.current.names.get(word.name.upper()) if word.system else None
@@ -196,14 +190,14 @@ class State(ABC):
 
     def expand(self, macro: Word, argument: Expr) -> Code:
         """What a macro of the kernel assembles."""
-        outer = self.code, self.in_system
+        outer = self.code, self.in_system, self.inner_place
         code: Code = []
         self.code, self.in_system = code, True
         try:
             self.stack.append(argument)
             self.execute(macro)
         finally:
-            self.code, self.in_system = outer
+            self.code, self.in_system, self.inner_place = outer
         return code
 
     def assemble(self, statement: str, numbers: Sequence[Expr]) -> None:

@@ -1,7 +1,7 @@
 """The outer interpreter: it runs each word of the source, or adds it to the open definition."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from xasm.base import limits
 from xasm.base.cache import memos_enabled
@@ -16,6 +16,7 @@ from xasm.languages.stoic.glossary import YIELDING
 from xasm.languages.stoic.interpreter import arithmetic, primitives
 from xasm.languages.stoic.interpreter.execute import Endless, execute
 from xasm.languages.stoic.interpreter.memory import check_fit
+from xasm.languages.stoic.interpreter.state import NameIsTaken
 from xasm.languages.stoic.reading import syntax
 from xasm.languages.stoic.reading.definitions import CONTROL_WORDS
 from xasm.languages.stoic.reading.memo import Memo
@@ -36,6 +37,9 @@ class Reader(Parser):
         """Errors, each with the names in its operands that may yet turn out to be unknown."""
         self._announced: set[str] = set()
         self.reading: list[str] = []
+        self.taken: Collection[str] = ()
+        """The keys of the yielding words that give way to this source's names."""
+        self.yielding_used: set[str] = set()
         self._loaded = 0
         self._early_uses: dict[Problem, str] = {}
         """The errors about unknown words, which may turn out to be defined further down."""
@@ -54,6 +58,13 @@ class Reader(Parser):
 
     def assembler_word(self, name: str) -> Word | None:
         return assembler.assembler_word(self, name)
+
+    def define(self, word: Word) -> None:
+        is_bare = not self.is_program or (self.may_be_bare and self.failures)
+        is_known_above = word.kind in ("number", "routine") or (is_bare and word.kind != "colon")
+        if is_known_above and (key := self.symbol_key(word.name)) in self.yielding_used:
+            raise NameIsTaken(key)
+        super().define(word)
 
     def execute(self, word: Word) -> None:
         execute(self, word)
