@@ -8,7 +8,7 @@ from xasm.base import file_kinds
 from xasm.base.diagnostics import AssemblyError, Reporter, UsageError
 from xasm.base.outputs import check_outputs, write_outputs
 from xasm.base.text import string_bytes
-from xasm.build.options import CHIP_OPTIONS, LINK
+from xasm.build.options import CHIP_OPTIONS, LINK, REPORTS
 from xasm.build.pipeline import OBJECT_EXTENSION, Build, build, files_read
 from xasm.build.reporting import report_text
 from xasm.build.request import Given, from_command_line, number
@@ -22,23 +22,13 @@ from xasm.output.formats.pins import parse_pins
 
 _NO_OUTPUT = "name the output file with -o; -o - is standard output"
 _FLAGS = {"sections": "section", "regions": "region"}
-_REPORTS = {
-    "listing": "listing",
-    "map": "memory_map",
-    "call_tree": "call_tree",
-    "sym": "symbols",
-    "report": "summary",
-    "debug": "debug",
-    "merges": "merging",
-}
-"""For each option, the module of `xasm.output.reports` whose `write(image)` gives the text."""
 
 
 def run_build(command: str, paths: Sequence[str], given: Given) -> None:
     # In a dialect, the source may name its own outputs.
     if "output" not in given and ("dialect" not in given or "object_only" in given):
         raise UsageError(_NO_OUTPUT)
-    named = [given[name] for name in ("output", "deps", *_REPORTS) if name in given]
+    named = [given[name] for name in ("output", "deps", *REPORTS) if name in given]
     check_outputs(named, paths)
     has_output, given = "output" in given, {"output": "", **given}
     image_format = images.choose_format(given.get("format"), given["output"])
@@ -57,8 +47,8 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
             raise UsageError(_NO_OUTPUT)
         products = list(outputs)
         check_outputs([*products, *(each for each in named if each != given["output"])], paths)
-        for name in _REPORTS.keys() & given.keys():
-            outputs[given[name]] = string_bytes(report_text(_REPORTS[name], result.image, description))
+        for name in REPORTS.keys() & given.keys():
+            outputs[given[name]] = string_bytes(report_text(REPORTS[name], result.image, description))
     inputs = [*files_read(modules), *(description.texts if description else ())]
     if "deps" in given:
         from xasm.output.reports.dependencies import write_dependencies
@@ -97,7 +87,7 @@ def _protect_other_files(products: Iterable[str], given: Given) -> None:
     for path in products:
         file_kinds.protect_from_image(path)
     file_kinds.protect_from_reports(
-        given[name] for name in ("deps", *_REPORTS) if name in given.keys() - {"sym"}
+        given[name] for name in ("deps", *REPORTS) if name in given.keys() - {"sym"}
     )
     if "sym" in given:
         file_kinds.protect_from_symbols(given["sym"])
@@ -111,7 +101,7 @@ def _check_options(given: Given, image_format: images.Format) -> None:
         if given["output"].endswith(OBJECT_EXTENSION):
             raise UsageError(f"{given['output']} is named like an object; write one with -c")
         return
-    for name in ("format", "org", "sections", "regions", "drop_unused", *_REPORTS, *chip_names):
+    for name in ("format", "org", "sections", "regions", "drop_unused", *REPORTS, *chip_names):
         if name in given and name != "listing":
             flag = _FLAGS.get(name, name).replace("_", "-")
             raise UsageError(f"--{flag} belongs to linking, and -c does not link")

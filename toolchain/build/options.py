@@ -88,6 +88,17 @@ _LINK_OPTIONS = (
     Option(("--werror",), "werror", None, "Fail on warnings."),
 )
 
+REPORTS = {
+    "listing": "listing",
+    "map": "memory_map",
+    "call_tree": "call_tree",
+    "sym": "symbols",
+    "report": "summary",
+    "debug": "debug",
+    "merges": "merging",
+}
+"""For each option, the module of `xasm.output.reports` whose `write(image)` gives the text."""
+
 CHIP_OPTIONS = (
     Option(("--base",), "base", "ADDRESS", "The address of the ROM's first word."),
     Option(("--pad",), "pad", "WORDS", "Fill the ROM up to this size; more is an error."),

@@ -1,18 +1,17 @@
 """One `[[test]]` of a test file, as data."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from xasm.base.diagnostics import Problem, UsageError, did_you_mean
+from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.settings import Settings
 from xasm.base.text import string_bytes
+from xasm.build.toml_options import errors_at, in_folder
 from xasm.emulator.attachments import find_device, is_file
 from xasm.emulator.machine import Machine
 from xasm.ir.space import Space
 from xasm.tools.debugger.expressions import Expressions
-from xasm.tools.testing.building import in_folder
 from xasm.tools.testing.firmware import DEFAULT_MAX_CYCLES, Firmware
 
 _CHECKS = (
@@ -71,14 +70,6 @@ class Case(NamedTuple):
     cycles: int | None
     stop: str
     status: int
-
-
-@contextmanager
-def errors_at(settings: Settings, key: str) -> Iterator[None]:
-    try:
-        yield
-    except (Problem, UsageError, KeyError) as error:
-        raise settings.error(key, error.args[0]) from None
 
 
 def read_setup(table: Settings, firmware: Firmware, default: Setup) -> Setup:
