@@ -17,7 +17,9 @@ class BankedInfo(DebugInfo):
     """A near address means the bank that is shown now. Sites are far addresses."""
 
     def __init__(self, info: DebugInfo, code: Memory) -> None:
-        super().__init__(info.target, info.code_space, info.sources, info.spans, info.names, info.stored)
+        super().__init__(
+            info.target, info.code_space, info.sources, info.spans, info.names, info.stored, info.compiled
+        )
         self._code = code
         spans, names = defaultdict[int, list[Span]](list), defaultdict[int, list[Name]](list)
         for span in (each for each in info.spans if each.space == info.code_space):

@@ -8,7 +8,8 @@ import click
 
 from xasm.base.streams import input_is_terminal
 from xasm.base.text import decode, read_bytes, read_text
-from xasm.cli.commands.run import load_debug, load_image, load_into_space, make_machine
+from xasm.build.loading import load_debug, load_image
+from xasm.cli.commands.run import load_into_space, make_machine
 from xasm.cli.outside import attach_option, attached, board_files
 from xasm.cli.types import Number
 from xasm.emulator.engines.choice import ENGINES

@@ -14,18 +14,17 @@ from xasm.base.limits import IMAGE_BYTES
 from xasm.base.numbers import hexadecimal, parse_number
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
 from xasm.base.signals import STOPPED
+from xasm.build.loading import load_debug, load_image
 from xasm.cli.observing import ERROR_STREAM, Observing, observing_options
 from xasm.cli.outside import attach_option, attached, board_files, device_states, find_screen, screenshot
 from xasm.cli.types import Number
 from xasm.emulator import far
-from xasm.emulator.banked_info import on_board
 from xasm.emulator.engines.choice import ENGINES
 from xasm.emulator.machine import Machine, Result, UnknownOption
 from xasm.emulator.pacing import Pacer
 from xasm.emulator.processor import Instrument
 from xasm.emulator.terminal import WAY_OUT, standard_streams
-from xasm.ir.image import Image
-from xasm.output.debuginfo.files import debug_for, find_debug, load_distance
+from xasm.output.debuginfo.files import find_debug
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.output.formats.reading import read_image
 
@@ -166,30 +165,6 @@ def make_machine(
     except UnknownOption:
         given = "--disk" if disks else f"the argument {printable(arguments[0])}"
         raise UsageError(f"{given} is for CP/M, which the board {board} does not have") from None
-
-
-def load_image(machine: Machine, path: str, entry: int | None = None, org: int | None = None) -> Image:
-    if entry is not None and entry >= machine.description.code_space.size:
-        raise UsageError(f"--entry {hexadecimal(entry)} is outside the processor's memory")
-    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
-    if not image.segments():
-        raise file_error(path, "the image holds no code")
-    try:
-        machine.load(image, entry)
-    except Problem as problem:
-        raise file_error(path, problem.message) from None
-    return image
-
-
-def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> DebugInfo:
-    """An image does not name its processor, so a forgotten --machine shows only here."""
-    info = debug_for(
-        path, named, machine.memory().read_physical, load_distance(image, machine.processor.address)
-    )
-    if not machine.description.runs(info.target):
-        built = f"{path} was built for the {info.target}, and the board has a {machine.description.name}"
-        print(printable(f"xasm: note: {built}; choose another with --machine"), file=sys.stderr)
-    return on_board(info, machine.processor.code)
 
 
 def load_into_space(machine: Machine, text: str) -> str:

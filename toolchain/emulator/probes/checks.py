@@ -114,7 +114,7 @@ class Checker:
         elif signal == self._readings.constant("INTRUDED") and self._stack_space:
             span = self._info.span_at(address, self._stack_space.name)
             what = "the program" if not span else "code" if span.kind == CODE else "data"
-            if span or not self._info.spans:
+            if span or not self._info.is_whole:
                 where = self._name(self._machine.memory(self._stack_space.name), address)
                 self._report(f"the stack runs into {what} at {where}")
 
@@ -167,7 +167,9 @@ class Checker:
             yield span.address, span.size, span.kind == RESERVED or (len(words) == 1 and span.size >= 16)
         size = memory.space.word_bytes
         for start, data in (
-            image.segments(space) if not self._info.spans and space in {s.name for s in image.spaces} else ()
+            image.segments(space)
+            if not self._info.is_whole and space in {s.name for s in image.spaces}
+            else ()
         ):
             if memory.window_at(start):
                 continue  # any bank may be there

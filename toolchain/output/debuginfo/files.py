@@ -2,13 +2,12 @@
 
 import json
 import os
-import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 from zlib import crc32
 
 from xasm.base import limits
-from xasm.base.diagnostics import AssemblyError, file_error, printable
+from xasm.base.diagnostics import file_error
 from xasm.base.places import LINE, Place, SourceMap, at_column, column_of
 from xasm.base.text import read_text
 from xasm.ir.image import Image
@@ -18,6 +17,7 @@ from xasm.syntax.spans import attach_locator
 _LONGEST_INSTRUCTION = 4096
 VERSION = 1
 EXTENSIONS = (".dbg", ".debug")
+SDCC_EXTENSION = ".cdb"
 
 Reader = Callable[[int, int], bytes]
 """Gives so many words from an address of the code space."""
@@ -63,27 +63,10 @@ def read_debug(path: str) -> DebugInfo:
 
 
 def find_debug(image: str) -> str | None:
-    """The debug file beside an image: prog.dbg or prog.hex.dbg for prog.hex."""
-    paths = (stem + extension for stem in (os.path.splitext(image)[0], image) for extension in EXTENSIONS)
+    """The debug file beside an image: prog.dbg, prog.hex.dbg or SDCC's prog.cdb for prog.hex."""
+    stems = os.path.splitext(image)[0], image
+    paths = [*(stem + extension for stem in stems for extension in EXTENSIONS), stems[0] + SDCC_EXTENSION]
     return next(filter(os.path.isfile, paths), None)
-
-
-def debug_for(image: str, named: str | None, read: Reader, distance: int = 0) -> DebugInfo:
-    """The debug data of a loaded image, which a loader may have moved by `distance`.
-
-    A file that is unfit is an error if the user named it, and else is left out with a note.
-    """
-    if (path := named or find_debug(image)) is None:
-        return DebugInfo()
-    try:
-        if info := as_loaded(read_debug(path), read, distance):
-            return info
-        raise file_error(path, f"the debug data is for another build than {image}")
-    except AssemblyError as error:
-        if named:
-            raise
-        print(printable(f"xasm: note: {path} is left out: {error.diagnostics[0].message}"), file=sys.stderr)
-        return DebugInfo()
 
 
 def as_loaded(info: DebugInfo, read: Reader, distance: int) -> DebugInfo | None:

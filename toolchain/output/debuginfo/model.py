@@ -3,12 +3,15 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from xasm.base.diagnostics import Diagnostic
 from xasm.base.numbers import hexadecimal
 from xasm.base.places import LINE, Place, SourceMap
 from xasm.ir.image import Symbols
+
+if TYPE_CHECKING:
+    from xasm.output.debuginfo.variables import Variable
 
 CODE, DATA, RESERVED = KINDS = ("code", "data", "reserved")
 
@@ -44,6 +47,22 @@ class Stored(NamedTuple):
     checksum: int
 
 
+class Function(NamedTuple):
+    name: str
+    start: int
+    end: int
+    """Just past its code."""
+    module: str
+
+
+class Compiled(NamedTuple):
+    """What a C compiler adds. Its spans leave out the libraries and the data."""
+
+    functions: Sequence[Function]
+    """By address."""
+    variables: Sequence["Variable"]
+
+
 class DebugInfo:
     """Without arguments, that of a program about which nothing is known."""
 
@@ -55,6 +74,7 @@ class DebugInfo:
         spans: Sequence[Span] = (),
         names: Sequence[Name] = (),
         stored: Sequence[Stored] = (),
+        compiled: Compiled | None = None,
     ) -> None:
         self.target = target
         self.code_space = code_space
@@ -62,6 +82,18 @@ class DebugInfo:
         self.spans = sorted(spans, key=lambda span: span[:2])
         self.names = names
         self.stored = stored
+        self.compiled = compiled
+        self.functions, self.variables = compiled or Compiled((), ())
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every word of the program is in a span."""
+        return bool(self.spans) and not self.compiled
+
+    def function_at(self, address: int) -> Function | None:
+        index = bisect_right(self.functions, self.near(address), key=lambda each: each.start)
+        function = self.functions[index - 1] if index else None
+        return function if function and self.near(address) < function.end else None
 
     @cached_property
     def symbols(self) -> Symbols:

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from xasm.base.diagnostics import Problem, file_error
+from xasm.base.diagnostics import Problem
+from xasm.build.loading import fitting_debug, is_from_sdcc
 from xasm.build.pipeline import build
 from xasm.build.toml_options import file_or_name, in_folder, request_for
 from xasm.emulator.machine import Machine
-from xasm.output.debuginfo.files import as_loaded, find_debug, load_distance, read_debug
+from xasm.output.debuginfo.files import find_debug, read_debug
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.output.formats.reading import read_image
 from xasm.tools.testing.firmware import Firmware
@@ -29,14 +30,10 @@ def load_firmware(folder: str, name: str, board: str, engine: str, org: int | No
     """An image that is built already, with the debug data beside it."""
     path = in_folder(folder, name)
     debug = find_debug(path)
-    info = read_debug(debug) if debug else DebugInfo()
-    if not board and not info.target:
+    target = read_debug(debug).target if debug and not board and not is_from_sdcc(debug) else ""
+    if not board and not target:
         raise Problem(f"{name} does not say which processor it is for; name the board with `machine`")
-    machine = Machine(file_or_name(folder, board) if board else info.target, engine)
+    machine = Machine(file_or_name(folder, board) if board else target, engine)
     image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
-    firmware = Firmware(image, machine, info)
-    if debug and not as_loaded(
-        info, machine.memory().read_physical, load_distance(image, machine.processor.address)
-    ):
-        raise file_error(debug, f"the debug data is for another build than {path}")
-    return firmware
+    machine.load(image)
+    return Firmware(image, machine, fitting_debug(machine, image, path, debug) if debug else DebugInfo())

@@ -9,15 +9,14 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from xasm.base.numbers import hexadecimal
+from xasm.build.loading import info_on
 from xasm.cpu.semantics.state import FIRST_REGISTER
 from xasm.emulator import far
-from xasm.emulator.banked_info import on_board
 from xasm.emulator.calls import Calls
 from xasm.emulator.machine import Machine, Result
 from xasm.emulator.probes.checks import Checker
 from xasm.ir.image import Image
 from xasm.output.debuginfo.collect import collect
-from xasm.output.debuginfo.files import as_loaded, load_distance
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.tools.debugger.narrator import Narrator
 from xasm.tools.testing.unmapped import Banks
@@ -41,11 +40,7 @@ class Firmware:
         """`info` is for an image that was read from a file."""
         self.image, self.machine, self.checker = image, machine, checker
         machine.load(image)
-        info = info or collect(image, machine.description)
-        distance = load_distance(image, machine.processor.address)
-        self.info = on_board(
-            as_loaded(info, machine.memory().read_physical, distance) or info, machine.processor.code
-        )
+        self.info = info_on(machine, image, info or collect(image, machine.description))
         if checker:
             checker.start(image, self.info)
         self.narrator = Narrator(machine, self.info)

@@ -1,0 +1,95 @@
+"""Putting a program on a board, with its debug data: an image file, or a project's build."""
+
+import sys
+from typing import TYPE_CHECKING
+
+from xasm.base.diagnostics import AssemblyError, Problem, UsageError, file_error, printable
+from xasm.base.numbers import hexadecimal
+from xasm.emulator import far
+from xasm.emulator.banked_info import on_board
+from xasm.emulator.machine import Machine
+from xasm.ir.image import Image
+from xasm.output.debuginfo.files import SDCC_EXTENSION, as_loaded, find_debug, load_distance, read_debug
+from xasm.output.debuginfo.model import DebugInfo
+from xasm.output.formats.reading import read_image
+
+if TYPE_CHECKING:
+    from xasm.build.project import Project
+    from xasm.output.debuginfo.variables import Peek
+
+
+def load_project(machine: Machine, project: "Project", entry: int | None = None) -> tuple[Image, DebugInfo]:
+    """Builds it and writes nothing; or loads the image that another tool has built, such as SDCC."""
+    from xasm.build.pipeline import build
+    from xasm.build.toml_options import errors_at
+    from xasm.output.debuginfo.collect import collect
+
+    if not project.sources:
+        image = load_image(machine, project.output, entry, project.request.org)
+        return image, load_debug(machine, image, project.output, None)
+    image = build(project.request, project.sources).linked()
+    with errors_at(project.settings, "machine"):
+        machine.load(image, entry)
+    return image, info_on(machine, image, collect(image, machine.description))
+
+
+def load_image(machine: Machine, path: str, entry: int | None = None, org: int | None = None) -> Image:
+    if entry is not None and entry >= machine.description.code_space.size:
+        raise UsageError(f"--entry {hexadecimal(entry)} is outside the processor's memory")
+    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
+    if not image.segments():
+        raise file_error(path, "the image holds no code")
+    try:
+        machine.load(image, entry)
+    except Problem as problem:
+        raise file_error(path, problem.message) from None
+    return image
+
+
+def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> DebugInfo:
+    """A file that is unfit is an error if the user named it, and else is left out with a note."""
+    debug = named or find_debug(path)
+    try:
+        info = fitting_debug(machine, image, path, debug) if debug else DebugInfo()
+    except AssemblyError as error:
+        if named:
+            raise
+        print(printable(f"xasm: note: {debug} is left out: {error.diagnostics[0].message}"), file=sys.stderr)
+        info = DebugInfo()
+    # An image does not name its processor, so a forgotten --machine shows only here.
+    if not machine.description.runs(info.target):
+        built = f"{path} was built for the {info.target}, and the board has a {machine.description.name}"
+        print(printable(f"xasm: note: {built}; choose another with --machine"), file=sys.stderr)
+    return on_board(info, machine.processor.code)
+
+
+def fitting_debug(machine: Machine, image: Image, path: str, debug: str) -> DebugInfo:
+    """That of the file `debug`, for the image from `path`, which is loaded."""
+    if is_from_sdcc(debug):
+        from xasm.output.debuginfo.sdcc.reading import read_cdb
+
+        info = read_cdb(debug, machine.description, image)
+        other = f"another build than {path}, or another processor than the {machine.description.name}"
+    else:
+        info, other = _as_loaded(machine, image, read_debug(debug)), f"another build than {path}"
+    if info is None:
+        raise file_error(debug, f"the debug data is for {other}")
+    return info
+
+
+def is_from_sdcc(debug: str) -> bool:
+    return debug.lower().endswith(SDCC_EXTENSION)
+
+
+def info_on(machine: Machine, image: Image, info: DebugInfo) -> DebugInfo:
+    """For an image that is loaded, which the board's loader may have moved."""
+    return on_board(_as_loaded(machine, image, info) or info, machine.processor.code)
+
+
+def peek_in(machine: Machine) -> "Peek":
+    """For the values of `DebugInfo.variables`. It disturbs no device."""
+    return lambda space, address: far.peek(machine.memory(space), address)
+
+
+def _as_loaded(machine: Machine, image: Image, info: DebugInfo) -> DebugInfo | None:
+    return as_loaded(info, machine.memory().read_physical, load_distance(image, machine.processor.address))
