@@ -18,6 +18,10 @@ _RECORDS = rb"(?:(?::|S\d)[0-9A-F]+\r?\n)*"
 _EQUATES = rb"(?:\S+ +EQU -?0[0-9A-F]{4,}H\r?\n)*"
 
 
+def is_named_like_an_image(path: str) -> bool:
+    return os.path.splitext(path)[1].lower() in _IMAGES.split()
+
+
 def protect_from_image(path: str) -> None:
     _protect(path, _SOURCES, "source", _RECORDS)
 

@@ -28,14 +28,33 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
     # In a dialect, the source may name its own outputs.
     if "output" not in given and ("dialect" not in given or "object_only" in given):
         raise UsageError(_NO_OUTPUT)
-    named = [given[name] for name in ("output", "deps", *REPORTS) if name in given]
-    check_outputs(named, paths)
+    check_given(paths, given)
+    format_name = images.format_name(given.get("format"), given.get("output", ""))
+    result = build(from_command_line(None if command == LINK else command, given, format_name), paths)
+    outputs = outputs_of(result.check(), paths, given)
+    for warning in result.diagnostics:
+        print(warning, file=sys.stderr)
+    write_outputs(outputs)
+
+
+def check_given(paths: Sequence[str], given: Given) -> None:
+    """What can be refused before the build."""
+    check_outputs(_named(given), paths)
+    given = {"output": "", **given}
+    _check_options(given, images.choose_format(given.get("format"), given["output"]))
+
+
+def _named(given: Given) -> list[str]:
+    return [given[name] for name in ("output", "deps", *REPORTS) if name in given]
+
+
+def outputs_of(
+    result: Build, paths: Sequence[str], given: Given, no_output: str = _NO_OUTPUT
+) -> dict[str, bytes]:
+    """The files to write for a build without errors. Any warnings about them join the build's."""
+    named, request = _named(given), result.request
     has_output, given = "output" in given, {"output": "", **given}
     image_format = images.choose_format(given.get("format"), given["output"])
-    _check_options(given, image_format)
-    format_name = images.format_name(given.get("format"), given["output"])
-    request = from_command_line(None if command == LINK else command, given, format_name)
-    result = build(request, paths).check()
     modules, description, warnings = result.modules, result.description, result.diagnostics
     if result.image is None:
         outputs, products = _object_outputs(modules, description, given), [given["output"]]
@@ -44,7 +63,7 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
         if has_output:
             outputs = _with_image(outputs, _image_outputs(result.image, image_format, request.fill, given))
         elif not outputs:
-            raise UsageError(_NO_OUTPUT)
+            raise UsageError(no_output)
         products = list(outputs)
         check_outputs([*products, *(each for each in named if each != given["output"])], paths)
         for name in REPORTS.keys() & given.keys():
@@ -60,9 +79,7 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
         if request.werror:
             raise AssemblyError([warning._replace(severity="error")])
         warnings.append(warning)
-    for warning in warnings:
-        print(warning, file=sys.stderr)
-    write_outputs(dict(sorted(outputs.items())))
+    return dict(sorted(outputs.items()))
 
 
 def _source_files(result: Build, output: str) -> dict[str, bytes]:

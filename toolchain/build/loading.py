@@ -1,5 +1,6 @@
 """Putting a program on a board, with its debug data: an image file, or a project's build."""
 
+import os
 import sys
 from typing import TYPE_CHECKING
 
@@ -20,22 +21,23 @@ if TYPE_CHECKING:
 
 def load_project(machine: Machine, project: "Project", entry: int | None = None) -> tuple[Image, DebugInfo]:
     """Builds it and writes nothing; or loads the image that another tool has built, such as SDCC."""
-    from xasm.build.pipeline import build
     from xasm.build.toml_options import errors_at
     from xasm.output.debuginfo.collect import collect
 
+    _check_entry(machine, entry)
     if not project.sources:
+        if not os.path.isfile(project.output):
+            raise project.settings.error("image", f"cannot find the file {project.output}", "build it first")
         image = load_image(machine, project.output, entry, project.request.org)
         return image, load_debug(machine, image, project.output, None)
-    image = build(project.request, project.sources).linked()
+    image = project.build().linked()
     with errors_at(project.settings, "machine"):
         machine.load(image, entry)
     return image, info_on(machine, image, collect(image, machine.description))
 
 
 def load_image(machine: Machine, path: str, entry: int | None = None, org: int | None = None) -> Image:
-    if entry is not None and entry >= machine.description.code_space.size:
-        raise UsageError(f"--entry {hexadecimal(entry)} is outside the processor's memory")
+    _check_entry(machine, entry)
     image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
     if not image.segments():
         raise file_error(path, "the image holds no code")
@@ -50,7 +52,11 @@ def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> 
     """A file that is unfit is an error if the user named it, and else is left out with a note."""
     debug = named or find_debug(path)
     try:
-        info = fitting_debug(machine, image, path, debug) if debug else DebugInfo()
+        info = (
+            fitted(machine, image, read_for(machine, image, path, debug), path, debug)
+            if debug
+            else DebugInfo()
+        )
     except AssemblyError as error:
         if named:
             raise
@@ -63,18 +69,23 @@ def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> 
     return on_board(info, machine.processor.code)
 
 
-def fitting_debug(machine: Machine, image: Image, path: str, debug: str) -> DebugInfo:
-    """That of the file `debug`, for the image from `path`, which is loaded."""
-    if is_from_sdcc(debug):
-        from xasm.output.debuginfo.sdcc.reading import read_cdb
+def read_for(machine: Machine, image: Image, path: str, debug: str) -> DebugInfo:
+    """The file `debug`, of either kind, for the image from `path`."""
+    if not is_from_sdcc(debug):
+        return read_debug(debug)
+    from xasm.output.debuginfo.sdcc.reading import read_cdb
 
-        info = read_cdb(debug, machine.description, image)
+    if (info := read_cdb(debug, machine.description, image)) is None:
         other = f"another build than {path}, or another processor than the {machine.description.name}"
-    else:
-        info, other = _as_loaded(machine, image, read_debug(debug)), f"another build than {path}"
-    if info is None:
         raise file_error(debug, f"the debug data is for {other}")
     return info
+
+
+def fitted(machine: Machine, image: Image, info: DebugInfo, path: str, debug: str) -> DebugInfo:
+    """Checks it against the image, which is loaded."""
+    if (moved := _as_loaded(machine, image, info)) is None:
+        raise file_error(debug, f"the debug data is for another build than {path}")
+    return moved
 
 
 def is_from_sdcc(debug: str) -> bool:
@@ -89,6 +100,11 @@ def info_on(machine: Machine, image: Image, info: DebugInfo) -> DebugInfo:
 def peek_in(machine: Machine) -> "Peek":
     """For the values of `DebugInfo.variables`. It disturbs no device."""
     return lambda space, address: far.peek(machine.memory(space), address)
+
+
+def _check_entry(machine: Machine, entry: int | None) -> None:
+    if entry is not None and entry >= machine.description.code_space.size:
+        raise UsageError(f"--entry {hexadecimal(entry)} is outside the processor's memory")
 
 
 def _as_loaded(machine: Machine, image: Image, info: DebugInfo) -> DebugInfo | None:

@@ -83,6 +83,8 @@ _LINK_OPTIONS = (
     Option(("--merges",), "merges", "FILE", "Write which neighbouring microwords can be one."),
     Option(("--sym",), "sym", "FILE", "Write the symbols."),
     Option(("--debug",), "debug", "FILE", "Write source-level debug data, for run and debug."),
+    Option(("--sld",), "sld", "FILE", "Write lines and symbols for DeZog, in sjasmplus's SLD format."),
+    Option(("--noice",), "noice", "FILE", "Write lines and symbols as NoICE commands."),
     Option(("--deps",), "deps", "FILE", "Write a Make dependency file."),
     Option(("--report",), "report", "FILE", "Write sizes and symbols as JSON."),
     Option(("--werror",), "werror", None, "Fail on warnings."),
@@ -95,6 +97,8 @@ REPORTS = {
     "sym": "symbols",
     "report": "summary",
     "debug": "debug",
+    "sld": "sld",
+    "noice": "noice",
     "merges": "merging",
 }
 """For each option, the module of `xasm.output.reports` whose `write(image)` gives the text."""

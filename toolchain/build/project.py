@@ -1,17 +1,21 @@
 """Project files. Reading one runs none of the project's Python and writes nothing.
 
 project = read_project(find_project(folder))
-result = build(project.request, project.sources)
+result = project.build()
 """
 
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from glob import escape, glob
 from typing import NamedTuple
 
+from xasm.base.diagnostics import Problem, UsageError
 from xasm.base.settings import Settings, read_settings
+from xasm.base.text import read_bytes
 from xasm.build.options import CHIP_OPTIONS, REPORTS
-from xasm.build.pipeline import find_description
+from xasm.build.pipeline import Build, build, find_description
 from xasm.build.request import Request
 from xasm.build.toml_options import (
     errors_at,
@@ -28,7 +32,8 @@ from xasm.output.formats.images import FORMATS, format_name
 
 FILE_NAME = "xasm.toml"
 FORMAT_VERSION = 1
-_USUAL_TESTS = ("test*.toml", "tests/*.toml")
+_USUAL_TESTS = ("*.toml", "test/**/*.toml", "tests/**/*.toml")
+_TEST = re.compile(rb"^(?:\xef\xbb\xbf)?[ \t]*(?:\[\[\s*test\s*\]\]|test\s*=\s*\[)", re.MULTILINE)
 
 
 class Project(NamedTuple):
@@ -44,7 +49,6 @@ class Project(NamedTuple):
     """The board's name or file, as `Machine` takes it."""
     writing: Mapping[str, str]
     """The reports and the options for ROMs, by the names of the command line's options."""
-    test_patterns: Sequence[str]
     settings: Settings
     """For an error at one of its keys."""
 
@@ -52,9 +56,38 @@ class Project(NamedTuple):
     def folder(self) -> str:
         return os.path.dirname(self.path)
 
+    def build(self) -> Build:
+        """Writes nothing. The errors in the source are in the result."""
+        with self.blamed():
+            return build(self.request, self.sources)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """What would be bad usage of a command is an error in this file, at the key that it speaks of."""
+        try:
+            yield
+        except (Problem, UsageError) as error:
+            message = error.args[0]
+            words = (each.replace("-", "_") for each in re.findall(r"\w[\w-]*", message))
+            keys = (key for word in words for key in (word, f"{word}s") if key in self.settings.values)
+            raise self.settings.error(next(keys, ""), message) from None
+
     def test_files(self) -> list[str]:
-        patterns = (os.path.join(escape(self.folder), each) for each in self.test_patterns)
-        return list(dict.fromkeys(os.path.normpath(path) for each in patterns for path in sorted(glob(each))))
+        """Those that `tests` names; without it, those in the usual places that have a test."""
+        if "tests" not in self.settings:
+            paths = (path for pattern in _USUAL_TESTS for path in self._matches(pattern))
+            return [path for path in paths if _TEST.search(read_bytes(path))]
+        found = []
+        for pattern in self.settings.texts("tests"):
+            if not self._matches(pattern):
+                raise self.settings.error("tests", f"cannot find the file {pattern}")
+            found += self._matches(pattern)
+        return list(dict.fromkeys(found))
+
+    def _matches(self, pattern: str) -> list[str]:
+        paths = glob(os.path.join(escape(self.folder), pattern.replace("\0", "?")), recursive=True)
+        files = (os.path.normpath(path) for path in paths if os.path.isfile(path))
+        return sorted(path for path in files if os.path.basename(path) != FILE_NAME)
 
 
 def find_project(folder: str = "") -> str | None:
@@ -67,35 +100,34 @@ def find_project(folder: str = "") -> str | None:
     return path
 
 
-def read_project(path: str) -> Project:
-    """Raises only AssemblyError, with the line of the key that is wrong."""
+def read_project(path: str, machine: str = "") -> Project:
+    """Raises only AssemblyError, with the line of the key that is wrong. `machine` replaces the file's."""
     settings = read_settings(path)
     if (version := settings.integer("version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise settings.error(
             "version", f"this is project format {version}; this xasm reads format {FORMAT_VERSION}"
         )
-    tests = settings.texts("tests", list(_USUAL_TESTS))
-    return (_of_image if "image" in settings else _of_sources)(settings, tests)
+    settings.texts("tests", [])
+    own = file_or_name(os.path.dirname(path), settings.text("machine", ""))
+    return (_of_image if "image" in settings else _of_sources)(settings, machine or own)
 
 
-def _of_image(settings: Settings, tests: Sequence[str]) -> Project:
-    folder = os.path.dirname(settings.path)
+def _of_image(settings: Settings, machine: str) -> Project:
     for key in (each for each in ("language", "sources") if each in settings.values):
         raise settings.error(key, "give an image, or a language and sources, not both")
-    image, machine = _path(settings, "image"), file_or_name(folder, settings.text("machine"))
+    image, machine = _path(settings, "image"), machine or settings.text("machine")
     request = Request(None, org=settings.integer("org") if "org" in settings else None)
     settings.finish()
     with errors_at(settings, "machine"):
         load_board(machine)
-    return Project(settings.path, request, [], image, machine, {}, tests, settings)
+    return Project(settings.path, request, [], image, machine, {}, settings)
 
 
-def _of_sources(settings: Settings, tests: Sequence[str]) -> Project:
+def _of_sources(settings: Settings, machine: str) -> Project:
     folder = os.path.dirname(settings.path)
     language, sources = settings.text("language", choices=LANGUAGES), settings.texts("sources")
     output = _path(settings, "output") if "output" in settings else ""
     options, writing = read_options(settings, language), _writing(settings)
-    machine = file_or_name(folder, settings.text("machine", ""))
     settings.finish()
     if not sources:
         raise settings.error("sources", "the file names no sources")
@@ -113,11 +145,14 @@ def _of_sources(settings: Settings, tests: Sequence[str]) -> Project:
     if not own_board(request):
         raise settings.error("language", f"{language} needs a processor", "name it with target or machine")
     with errors_at(settings, "cpu" if "cpu" in settings else "target"):
-        find_description(language, request.target)
+        description = find_description(language, request.target)
+    if "dialect" in request.extras:
+        from xasm.languages.dialects import found_dialect
+
+        with errors_at(settings, "dialect"):
+            found_dialect(str(request.extras["dialect"]), description)
     paths = [in_folder(folder, each) for each in sources]
-    return Project(
-        settings.path, request, paths, output, machine or own_board(request), writing, tests, settings
-    )
+    return Project(settings.path, request, paths, output, machine or own_board(request), writing, settings)
 
 
 def _writing(settings: Settings) -> dict[str, str]:

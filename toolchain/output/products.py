@@ -84,7 +84,7 @@ class Replay:
             self._take(step)
         waiting = steps[::-1]
         for position, address, size, data in _emitted(placed):
-            while waiting and self._position(waiting[-1]) <= position:
+            while waiting and step_position(placed, waiting[-1]) <= position:
                 self._take(waiting.pop())
             self._emit(address, size, data)
         for step in reversed(waiting):
@@ -92,10 +92,6 @@ class Replay:
         if steps:
             for action in (Action.END_OUTPUT, Action.END_TAPE_OUTPUT):
                 self._take(steps[-1]._replace(text=action, values=()))
-
-    def _position(self, step: Note) -> tuple[int, int]:
-        label = self._placed.module.symbols.get(str(step.values[0]))
-        return (label.section, label.position) if isinstance(label, Label) else (0, 0)
 
     def _take(self, step: Note) -> None:
         (action, *names), self._place = step.text.split("\n"), step.place
@@ -264,6 +260,12 @@ class Replay:
         message = "this tape has xasm's own loader, so its bytes are not those of the dialect's own assembler"
         self._reporter.add(self._placed.module.sources.diagnostic(self._place, message, severity="warning"))
         return spectrum.tape(screen, code[0], new[code[0] : code[-1] + 1], entry)
+
+
+def step_position(placed: PlacedModule, step: Note) -> tuple[int, int]:
+    """The section, and the fragment of it, before which the step is taken."""
+    label = placed.module.symbols.get(str(step.values[0]))
+    return (label.section, label.position) if isinstance(label, Label) else (0, 0)
 
 
 def _within_limit(size: int) -> int:

@@ -58,11 +58,20 @@ clean:
 -include out/main.d
 """
 
-_TESTS = """\
+_PROJECT = """\
+# For `xasm build`, `run`, `debug`, `lint` and `test`, and for editors.
 version = 1
 language = "{language}"
 sources = ["{source}"]
 machine = "{board}"
+{target}output = "out/main.{format}"
+listing = "out/main.lst"
+debug = "out/main.dbg"
+"""
+
+_TESTS = """\
+# The program is built as xasm.toml says.
+version = 1
 
 [[test]]
 name = "the whole program"
@@ -117,11 +126,13 @@ def _files(language: str, board: str, folder: Path) -> dict[str, str]:
         "source": source.name,
         "format": (tomllib.loads(formats.read_text()) if formats.exists() else {}).get(board, "hex"),
         "options": target + " --machine $(MACHINE)" * (not glue.exists()),
+        "target": f'target = "{processor}"\n' if target else "",
         "greeting": json.dumps(GREETING),
     }
     return {
         source.name: source.read_text(),
         **({"board.inc": glue.read_text()} if glue.exists() else {}),
+        "xasm.toml": _PROJECT.format_map(words),
         "Makefile": _MAKEFILE.format_map(words),
         "tests.toml": _TESTS.format_map(words) + (f"\n{tests.read_text()}" if tests.exists() else ""),
         "golden/console.txt": GREETING,

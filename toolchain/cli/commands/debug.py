@@ -8,9 +8,9 @@ import click
 
 from xasm.base.streams import input_is_terminal
 from xasm.base.text import decode, read_bytes, read_text
-from xasm.build.loading import load_debug, load_image
 from xasm.cli.commands.run import load_into_space, make_machine
 from xasm.cli.outside import attach_option, attached, board_files
+from xasm.cli.programs import choose_program, machine_option
 from xasm.cli.types import Number
 from xasm.emulator.engines.choice import ENGINES
 from xasm.emulator.probes.probe import Probe
@@ -22,12 +22,12 @@ from xasm.tools.debugger.session import Session
 
 
 @click.command()
-@click.argument("path", metavar="IMAGE")
+@click.argument("path", metavar="[IMAGE]", required=False)
 @click.argument("arguments", nargs=-1, metavar="[ARGUMENT]...")
+@machine_option
 @click.option(
-    "--machine", "board", default="z80", metavar="NAME|FILE.toml", help="The board.  [default: z80]"
+    "--debug", metavar="FILE", help="The debug data.  [default: the .dbg or .cdb file beside IMAGE]"
 )
-@click.option("--debug", metavar="FILE", help="The debug data.  [default: the .dbg file beside IMAGE]")
 @click.option(
     "-x", "--script", "scripts", multiple=True, metavar="FILE", help="Run the commands in this file."
 )
@@ -42,9 +42,9 @@ from xasm.tools.debugger.session import Session
 @click.option("--engine", type=click.Choice(ENGINES), default="auto", help="As for run.")
 @attach_option
 def command(
-    path: str,
+    path: str | None,
     arguments: Sequence[str],
-    board: str,
+    board: str | None,
     debug: str | None,
     scripts: Sequence[str],
     commands: Sequence[str],
@@ -60,15 +60,16 @@ def command(
 ) -> None:
     """Debug an image at source level, forward and back.
 
+    Without IMAGE, it builds and debugs the project of the nearest xasm.toml.
     Commands come from standard input; `help` lists them.
     """
-    machine = make_machine(board, engine, disks, arguments, Probe().instrument)
-    image = load_image(machine, path, entry, org)
+    program = choose_program(path, board, org, debug)
+    machine = make_machine(program.board, engine, disks, arguments, Probe().instrument)
+    image, info = program.load(machine, entry)
     for text in loads:
         load_into_space(machine, text)
     machine.console.feed(read_bytes(typed) if typed else b"")
-    info = load_debug(machine, image, path, debug)
-    with attached(machine, attachments, [path, *board_files(machine), *info.files, *scripts]):
+    with attached(machine, attachments, [*program.files(image, info), *board_files(machine), *scripts]):
         debug_session(Session(machine, info, max_cycles), scripts, commands, batch)
 
 

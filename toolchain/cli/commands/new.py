@@ -16,7 +16,7 @@ from xasm.tools.starters import project_files
 def command(name: str, language: str | None, board: str | None) -> None:
     """Start a project in a new folder.
 
-    It has a program, a Makefile, tests and a golden file; `make test` runs them.
+    It has a program, an xasm.toml, a Makefile and tests; `xasm test` or `make test` runs them.
     """
     files = {os.path.join(name, path): text.encode() for path, text in project_files(language, board).items()}
     try:

@@ -1,6 +1,8 @@
 """`xasm run`."""
 
 import json
+import os
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -9,14 +11,16 @@ from typing import Any, NamedTuple
 import click
 
 from xasm.base.diagnostics import Problem, UsageError, file_error, printable
-from xasm.base.file_kinds import protect_from_reports
+from xasm.base.file_kinds import is_named_like_an_image, protect_from_reports
 from xasm.base.limits import IMAGE_BYTES
 from xasm.base.numbers import hexadecimal, parse_number
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
 from xasm.base.signals import STOPPED
-from xasm.build.loading import load_debug, load_image
+from xasm.base.text import read_bytes
+from xasm.build.loading import load_image
 from xasm.cli.observing import ERROR_STREAM, Observing, observing_options
 from xasm.cli.outside import attach_option, attached, board_files, device_states, find_screen, screenshot
+from xasm.cli.programs import choose_program, machine_option
 from xasm.cli.types import Number
 from xasm.emulator import far
 from xasm.emulator.engines.choice import ENGINES
@@ -24,11 +28,11 @@ from xasm.emulator.machine import Machine, Result, UnknownOption
 from xasm.emulator.pacing import Pacer
 from xasm.emulator.processor import Instrument
 from xasm.emulator.terminal import WAY_OUT, standard_streams
-from xasm.output.debuginfo.files import find_debug
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.output.formats.reading import read_image
 
 EXIT_STATUSES: Mapping[str, int] = MappingProxyType({"cycle-limit": 3, "fault": 4})
+_PROFILE = re.compile(rb"[\d,]+ cycles, ")
 
 
 class Dump(NamedTuple):
@@ -39,11 +43,9 @@ class Dump(NamedTuple):
 
 
 @click.command()
-@click.argument("path", metavar="IMAGE", required=False)
+@click.argument("path", metavar="[IMAGE]", required=False)
 @click.argument("arguments", nargs=-1, metavar="[ARGUMENT]...")
-@click.option(
-    "--machine", "board", default="z80", metavar="NAME|FILE.toml", help="The board.  [default: z80]"
-)
+@machine_option
 @click.option(
     "--disk", "disks", multiple=True, metavar="FOLDER", help="The guest's files: a CP/M drive, from A: on."
 )
@@ -64,7 +66,9 @@ class Dump(NamedTuple):
 @click.option(
     "--dump", "dumps", multiple=True, metavar="[SPACE:]ADDRESS:LENGTH", help="Show memory at the end."
 )
-@click.option("--debug", metavar="FILE", help="The debug data.  [default: the .dbg file beside IMAGE]")
+@click.option(
+    "--debug", metavar="FILE", help="The debug data.  [default: the .dbg or .cdb file beside IMAGE]"
+)
 @attach_option
 @click.option("--realtime", is_flag=True, help="Run no faster than the board's clock.")
 @click.option("--raw", is_flag=True, help=f"Pass every byte, Ctrl-C too. {WAY_OUT} ends the run.")
@@ -74,7 +78,7 @@ class Dump(NamedTuple):
 def command(
     path: str | None,
     arguments: Sequence[str],
-    board: str,
+    board: str | None,
     disks: Sequence[str],
     entry: int | None,
     org: int | None,
@@ -93,27 +97,29 @@ def command(
 ) -> int:
     """Run an image on an emulated board.
 
+    Without IMAGE, it builds and runs the project of the nearest xasm.toml.
     The guest's console is standard input and output. ARGUMENTs are a CP/M program's command line.
     """
     observing = Observing(**options)
-    if path is None:
-        if observing.profile in (None, ERROR_STREAM):
-            raise click.UsageError("Missing argument 'IMAGE'.")
+    if (
+        path is None
+        and observing.profile not in (None, ERROR_STREAM)
+        and not _is_profile(str(observing.profile))
+    ):
         # In `run --profile IMAGE` the option has taken the image for its file.
         path, observing = str(observing.profile), observing._replace(profile=ERROR_STREAM)
+    program = choose_program(path, board, org, debug)
     probe = observing.probe()
-    machine = make_machine(board, engine, disks, arguments, probe and probe.instrument)
+    machine = make_machine(program.board, engine, disks, arguments, probe and probe.instrument)
     outputs = [*(each for each in (report, picture) if each is not None), *observing.files]
-    inputs = [path, *board_files(machine)]
+    inputs = [program.path, *board_files(machine)]
     check_outputs(outputs, inputs)
     protect_from_reports(outputs)
     wanted = [parse_dump(text, machine) for text in dumps]
     screen = find_screen(machine) if picture else None
     checker = observing.checker(machine)
-    image = load_image(machine, path, entry, org)
-    inputs += [load_into_space(machine, text) for text in loads]
-    info = load_debug(machine, image, path, debug)
-    inputs += [*filter(None, [debug or find_debug(path)]), *info.files]
+    image, info = program.load(machine, entry)
+    inputs += [*(load_into_space(machine, text) for text in loads), *program.files(image, info)]
     check_outputs(outputs, inputs)
     check_writable(outputs)
     recorder = observing.recorder(machine, info)
@@ -121,7 +127,7 @@ def command(
         checker.start(image, info)
 
     def reports() -> dict[str, bytes]:
-        files = observing.reports(recorder, machine, info, path) if recorder else {}
+        files = observing.reports(recorder, machine, info, program.path) if recorder else {}
         return files | ({picture: screenshot(screen)} if picture and screen else {})
 
     try:
@@ -150,6 +156,15 @@ def command(
             print(f"{text}: {data}", file=sys.stderr)
     write_outputs(files)
     return exit_status(machine, result, info)
+
+
+def _is_profile(path: str) -> bool:
+    """In a project, a name that is not like an image's, if the file is new or holds a profile."""
+    from xasm.build.project import find_project
+
+    if not find_project() or is_named_like_an_image(path):
+        return False
+    return not os.path.isfile(path) or bool(_PROFILE.match(read_bytes(path)))
 
 
 def make_machine(

@@ -1,5 +1,6 @@
 """`xasm test`."""
 
+import os
 import sys
 from collections.abc import Sequence
 
@@ -10,7 +11,9 @@ from xasm.base.file_kinds import protect_from_reports
 from xasm.base.outputs import check_outputs, check_writable, write_outputs
 from xasm.base.text import string_bytes
 from xasm.build.pipeline import files_read
+from xasm.build.project import FILE_NAME
 from xasm.cli.outside import board_files
+from xasm.cli.programs import project_for
 from xasm.emulator.engines.choice import ENGINES
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.tools.profiler.lcov import write_lcov
@@ -20,7 +23,7 @@ from xasm.tools.testing.running import Bench, Verdict
 
 
 @click.command()
-@click.argument("paths", metavar="FILE.toml...", nargs=-1, required=True)
+@click.argument("paths", metavar="[FILE.toml]...", nargs=-1)
 @click.option("--junit", metavar="FILE", help="Write the results as JUnit XML.")
 @click.option("--engine", type=click.Choice(ENGINES), default="auto", help="As for run.")
 @click.option("-v", "--verbose", is_flag=True, help="Also list the tests that pass, with their cycles.")
@@ -29,8 +32,39 @@ from xasm.tools.testing.running import Bench, Verdict
 def command(
     paths: Sequence[str], junit: str | None, engine: str, verbose: bool, chosen: str, coverage: str | None
 ) -> int:
-    """Build programs and test their routines on an emulated board."""
-    outputs, inputs = [each for each in (junit, coverage) if each is not None], list(paths)
+    """Build programs and test their routines on an emulated board.
+
+    Without a FILE, it runs the tests of the project of the nearest xasm.toml.
+    """
+    files = [file for path in paths for file in (_tests_of(path) if _is_project(path) else [path])]
+    return run_tests(files or _tests_of(None), [], engine, verbose, chosen, junit, coverage)
+
+
+def _is_project(path: str) -> bool:
+    """As in `xasm test *.toml`."""
+    return os.path.basename(path) == FILE_NAME
+
+
+def _tests_of(path: str | None) -> list[str]:
+    project = project_for(path, "FILE.toml...")
+    if not (files := project.test_files()):
+        help = "put a file with a [[test]] beside this one, or in the folder tests"
+        raise project.settings.error("tests", "the project has no tests", help)
+    return files
+
+
+def run_tests(
+    paths: Sequence[str],
+    inputs: list[str],
+    engine: str = "auto",
+    verbose: bool = False,
+    chosen: str = "",
+    junit: str | None = None,
+    coverage: str | None = None,
+) -> int:
+    """Adds the files that it reads to `inputs`. Gives the exit status."""
+    outputs = [each for each in (junit, coverage) if each is not None]
+    inputs += paths
     check_outputs(outputs, inputs)
     protect_from_reports(outputs)
     check_writable(outputs)

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xasm.base.diagnostics import Problem
-from xasm.build.loading import fitting_debug, is_from_sdcc
+from xasm.build.loading import fitted, is_from_sdcc, read_for
 from xasm.build.pipeline import build
-from xasm.build.toml_options import file_or_name, in_folder, request_for
+from xasm.build.project import Project
+from xasm.build.toml_options import errors_at, file_or_name, in_folder, request_for
 from xasm.emulator.machine import Machine
 from xasm.output.debuginfo.files import find_debug, read_debug
 from xasm.output.debuginfo.model import DebugInfo
@@ -35,5 +36,16 @@ def load_firmware(folder: str, name: str, board: str, engine: str, org: int | No
         raise Problem(f"{name} does not say which processor it is for; name the board with `machine`")
     machine = Machine(file_or_name(folder, board) if board else target, engine)
     image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
-    machine.load(image)
-    return Firmware(image, machine, fitting_debug(machine, image, path, debug) if debug else DebugInfo())
+    if not debug:
+        return Firmware(image, machine, DebugInfo())
+    info = read_for(machine, image, path, debug)
+    firmware = Firmware(image, machine, info)
+    fitted(machine, image, info, path, debug)
+    return firmware
+
+
+def project_firmware(project: Project, engine: str) -> Firmware:
+    with errors_at(project.settings, "machine"):
+        if not project.sources:
+            return load_firmware("", project.output, project.machine, engine, project.request.org)
+        return Firmware(project.build().linked(), Machine(project.machine, engine))

@@ -12,11 +12,12 @@ from xasm.emulator.attachments import find_device, is_file
 from xasm.emulator.machine import Machine
 from xasm.ir.space import Space
 from xasm.tools.debugger.expressions import Expressions
+from xasm.tools.testing.c_variables import Assigned, read_variables
 from xasm.tools.testing.firmware import DEFAULT_MAX_CYCLES, Firmware
 
 _CHECKS = (
-    *("expect", "expect_memory", "expect_flags", "expect_ports", "expect_devices", "preserves", "output"),
-    *("dialog", "checked", "max_cycles", "cycles", "stop", "status"),
+    *("expect", "expect_memory", "expect_flags", "expect_ports", "expect_devices", "expect_variables"),
+    *("preserves", "output", "dialog", "checked", "max_cycles", "cycles", "stop", "status"),
 )
 _STOPS = ("return", "halt", "exit", "end-of-input", "cycle-limit", "fault")
 EXPECT, SEND = "expect", "send"
@@ -55,6 +56,7 @@ class Case(NamedTuple):
     registers: Mapping[str, int]
     flags: Sequence[Flag]
     memory: Sequence[Words]
+    variables: Sequence[Assigned]
     ports: Sequence[Words]
     input: bytes
     dialog: Sequence[tuple[str, bytes]]
@@ -63,6 +65,7 @@ class Case(NamedTuple):
     expect: Mapping[str, int]
     expect_flags: Sequence[Flag]
     expect_memory: Sequence[Words]
+    expect_variables: Sequence[Assigned]
     expect_ports: Sequence[Words]
     expect_devices: Mapping[str, object]
     preserves: Sequence[str]
@@ -96,6 +99,7 @@ def read_case(table: Settings, number: int, firmware: Firmware, setup: Setup) ->
         registers=_registers(table.table("set"), machine, expressions),
         flags=_flags(table.table("set_flags"), machine),
         memory=_memory(table.table("memory"), expressions, firmware),
+        variables=read_variables(table.table("variables"), firmware, expressions),
         ports=_ports(table.table("ports"), expressions, machine),
         input=string_bytes(table.text("input", "")),
         dialog=_dialog(table),
@@ -104,6 +108,7 @@ def read_case(table: Settings, number: int, firmware: Firmware, setup: Setup) ->
         expect=_registers(table.table("expect"), machine, expressions),
         expect_flags=_flags(table.table("expect_flags"), machine),
         expect_memory=_memory(table.table("expect_memory"), expressions, firmware),
+        expect_variables=read_variables(table.table("expect_variables"), firmware, expressions),
         expect_ports=_ports(table.table("expect_ports"), expressions, machine, may_be_empty=True),
         expect_devices=_devices(table.table("expect_devices"), machine),
         preserves=table.texts("preserves", []),

@@ -5,6 +5,7 @@ from typing import Any
 
 from xasm.emulator import far
 from xasm.emulator.machine import Result
+from xasm.tools.testing.c_variables import assign, differences
 from xasm.tools.testing.cases import Case, Words
 from xasm.tools.testing.firmware import Firmware
 from xasm.tools.testing.partners import TALKED, Dialog, StandIns
@@ -32,6 +33,7 @@ class Trial:
         self.routine = None if case.call is None else self.firmware.show(case.call)
         for _, space, address, words in case.memory:
             far.write(memory := machine.memory(space), address, memory.space.pack(words))
+        assign(self.firmware, case.variables)
         registers.update(self._seeds)
         registers.update(case.registers)
         for _, register, bit, value in case.flags:
@@ -73,6 +75,7 @@ class Trial:
             if machine.registers[register] >> bit & 1 != value:
                 yield f"flag {name}: expected {value}, got {1 - value}"
         yield from map(self._memory_difference, case.expect_memory)
+        yield from differences(self.firmware, case.expect_variables)
         yield from map(self._port_difference, case.expect_ports)
         for name, expected in case.expect_devices.items():
             yield from _state_differences(name, expected, machine.devices[name].state())
