@@ -1,6 +1,6 @@
 """The one pipeline, from source and object files to an image."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from importlib import import_module
 
@@ -74,14 +74,19 @@ class Build:
         return image
 
 
-def build(request: Request, paths: Sequence[str], texts: Mapping[str, str] | None = None) -> Build:
+def build(
+    request: Request,
+    paths: Sequence[str],
+    texts: Mapping[str, str] | None = None,
+    observer: Callable[[object], None] | None = None,
+) -> Build:
     """`texts` stands in for the files of those names. Raises only for a wrong request or description."""
     result = Build(request, find_description(request.language, request.target) if request.language else None)
     image_format, options = _link_options(request, result.description)
     reporter = Reporter()
     try:
         try:
-            _read_modules(result, paths, options.origin, reporter, texts)
+            _read_modules(result, paths, options.origin, reporter, texts, observer)
         except AssemblyError as error:
             raise AssemblyError(dict.fromkeys([*reporter.diagnostics, *error.diagnostics])) from None
         if request.object_only:
@@ -138,7 +143,12 @@ def _link_options(request: Request, description: Description | None) -> tuple[Fo
 
 
 def _read_modules(
-    result: Build, paths: Sequence[str], origin: int, reporter: Reporter, texts: Mapping[str, str] | None
+    result: Build,
+    paths: Sequence[str],
+    origin: int,
+    reporter: Reporter,
+    texts: Mapping[str, str] | None,
+    observer: Callable[[object], None] | None,
 ) -> None:
     request, description, modules = result.request, result.description, result.modules
     files = Files(reporter, request.include, texts)
@@ -170,6 +180,7 @@ def _read_modules(
         context = Context(
             description, options, reporter, None if modules or request.object_only else origin, files
         )._replace(link_alone=lambda module: link([module], LinkOptions(description=description), reporter))
+        context = context._replace(observer=observer)
         front_end = import_module(LANGUAGES[request.language].front_end)
         translate = partial(front_end.translate, path, files.decode(data, path))
         modules += in_passes(translate, context) if "dialect" in request.extras else translate(context)

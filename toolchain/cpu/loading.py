@@ -55,16 +55,21 @@ def _load(path: str, absolute_path: str) -> Description:
 
 
 def _checked(path: str) -> tuple[Description, Parsed]:
-    from xasm.cpu.isa.checks import check_description
     from xasm.cpu.isa.parse import parse_file
-    from xasm.cpu.semantics.checks import check_meanings
 
     texts: dict[str, str] = {}
     declarations = parse_file(path, texts)
+    return checked_description(path, texts, declarations), (texts, [each.plain for each in declarations])
+
+
+def checked_description(path: str, texts: Mapping[str, str], declarations: list[Node]) -> Description:
+    from xasm.cpu.isa.checks import check_description
+    from xasm.cpu.semantics.checks import check_meanings
+
     description = declare(path, texts, declarations)
     check_description(description)
     check_meanings(description)
-    return description, (texts, [each.plain for each in declarations])
+    return description
 
 
 def prebuild(target: str) -> tuple[str, Parsed]:

@@ -35,6 +35,8 @@ class _Given(NamedTuple):
     """Where the source is read in passes: the value of each symbol after the last one."""
     link_alone: Callable[[Module], Image] | None = None
     """For a front end that needs the bytes of a module, as to compress them."""
+    observer: Callable[[object], None] | None = None
+    """An editor's. It is shown each reader before that reads, and no Python of the user's is run for it."""
 
 
 class Context(_Given):
@@ -47,7 +49,11 @@ class Context(_Given):
         files: Files | None = None,
     ) -> "Context":
         files = files or Files(reporter, options.include_folders)
-        return super().__new__(cls, description, options, reporter, origin, files, {}, None)
+        return super().__new__(cls, description, options, reporter, origin, files, {}, None, None)
+
+    def show(self, reader: object) -> None:
+        if self.observer:
+            self.observer(reader)
 
     def builder(self, name: str) -> ModuleBuilder:
         spaces = list(self.description.spaces.values())

@@ -35,14 +35,21 @@ class LinkFunctions:
                 **scope.functions,
                 **{name: partial(self._measure, scope, name) for name in FUNCTIONS},
             }
+            scope.times = partial(self._times, scope)
 
     def explain(self, scope: Scope, condition: Expr) -> Iterable[str]:
         """Notes for an assertion that has failed."""
         return self._timer.explain(scope, condition) if self._timer else ()
 
     def _measure(self, scope: Scope, name: str, *addresses: int) -> int:
+        return self._timer_for(scope).measure(scope, name, *addresses)
+
+    def _times(self, scope: Scope, start: int, most: int) -> tuple[int, int]:
+        return self._timer_for(scope).times(scope, start, most)
+
+    def _timer_for(self, scope: Scope) -> "Timer":
         from xasm.link.timed import Timer
 
         if self._timer is None:
             self._timer = Timer(self._layout, self._description or description_of(scope.module))
-        return self._timer.measure(scope, name, *addresses)
+        return self._timer

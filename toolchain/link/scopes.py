@@ -1,6 +1,6 @@
 """Symbol values under the current layout."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from xasm.base.diagnostics import AlreadyReported, Problem, Reporter
 from xasm.base.hints import undefined_symbol
@@ -29,6 +29,8 @@ class Scope(dict[str, int]):
         self.failures: dict[str, Problem] = {}
         """Equates that have no value, and why."""
         self.functions: Functions = OPERATORS
+        self.times: Callable[[int, int], tuple[int, int]] | None = None
+        """In a link: `Timer.times`."""
         self.neighbours: Sequence[Scope] = ()
         """The scopes of all the modules that are linked together."""
         self._exporters = exporters

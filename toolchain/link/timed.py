@@ -39,6 +39,13 @@ class Timer:
             self._asked.append((function, code, addresses, way))
         return way.cycles
 
+    def times(self, scope: Scope, start: int, most: int) -> tuple[int, int]:
+        """A routine's best and worst. It gives up after `most` instructions."""
+        code = _Code(self._layout, scope, self._description, self._unfinished)
+        code.most = most
+        cost = timing(code, start)
+        return cost.best.cycles, cost.worst.cycles
+
     def explain(self, scope: Scope, condition: Expr) -> Iterator[str]:
         """The path behind each time that `condition` uses, also through equates."""
         for each in self._layout.scopes:
@@ -58,6 +65,7 @@ class _Code:
     def __init__(
         self, layout: Layout, asking: Scope, description: Description, unfinished: list[object]
     ) -> None:
+        self.most: int | None = None
         self._layout = layout
         self._space = description.code_space
         self._asking = asking
@@ -75,6 +83,8 @@ class _Code:
 
     def effects(self, address: int) -> Effects | None:
         if address not in self._effects:
+            if len(self._effects) == self.most:
+                raise Problem(f"it reaches more than {self.most:,} instructions; CYCLES has no such limit")
             self._effects[address] = self._analyst.effects(self._word, address)
         return self._effects[address]
 

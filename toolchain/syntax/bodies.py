@@ -91,7 +91,7 @@ class Stencil:
         numbered = list(_numbered(scanner, body.text)) if are_numbered else []
         local_names = (name for _, _, name in numbered if name.startswith(_LOCAL))
         self.body = body = body._replace(local_names=(*body.local_names, *dict.fromkeys(local_names)))
-        names = {fold(name) for name in (*parameters, *body.local_names)}
+        self.names = names = {fold(name) for name in (*parameters, *body.local_names)}
         cuts = list(
             _cuts(scanner, body.text, {each.upper() for each in body.local_names} if are_marked else names)
         )

@@ -30,11 +30,11 @@ class Macro:
     def __init__(self, name: str, parameters: Parameters, stencil: Stencil) -> None:
         self._name = name
         self._parameters = parameters
-        self._stencil = stencil
+        self.stencil = stencil
 
     def __call__(self, reader: Reader, use: Statement) -> None:
         given = self._parameters.bound(reader.scanner, self._name, self._arguments(reader, use))
-        expand_macro(reader, self._name, self._stencil, given, use.place)
+        expand_macro(reader, self._name, self.stencil, given, use.place)
 
     def _arguments(self, reader: Reader, use: Statement) -> list[str]:
         patterns = reader.scanner.patterns

@@ -55,6 +55,10 @@ class Reader(ABC):
         """A letter for each option of the dialect that is on."""
         self.expand_calls: Callable[[str, Place], str] | None = None
         """Once the source has defined a function."""
+        self.watch: Callable[[Frame], None] | None = None
+        """An editor's. It may wrap the rows of each file and expansion."""
+        self.declared: list[tuple[str, Operation, Place]] = []
+        """Each word that the source has declared, such as a macro's name."""
         self._depth = 0
         self.expansions = 0
         self.local_names = 0
@@ -99,6 +103,8 @@ class Reader(ABC):
         """Make `word` one that a declared terminal stands for."""
         self.spelled.clear()
         operation = self.operation(word.upper(), self.grammar.forms[f"<{terminal}>"], handler)
+        if self.frames and terminal != "MNEMONIC":
+            self.declared.append((word, operation, self.atoms.place))
         if keeps_case:
             self.exact[word] = operation
         else:
@@ -122,6 +128,8 @@ class Reader(ABC):
         self._files_read.add(file)
         source = self.builder.sources.add(file, split_lines(text, file), parent, origin, first_line)
         frame = Frame(source, text, self.scanner, len(self.builder.control.constructs))
+        if self.watch:
+            self.watch(frame)
         frame.rows = self.prepared(frame.rows)
         self.frames.append(frame)
         try:

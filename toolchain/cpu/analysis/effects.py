@@ -78,6 +78,19 @@ class Analyst:
 
     def effects(self, word_at: Callable[[int], int | None], address: int) -> Effects | None:
         """None where no instruction lies. `word_at` is asked only for the instruction's own words."""
+        if (found := self.decode(word_at, address)) is None:
+            return None
+        index, size, codes, fixed = found
+        if (rule := self.description.instructions[index]).body is None or self._counter is None:
+            return Effects(size, (), has_meaning=False)
+        if (key := (index, *fixed.values())) not in self._meanings:
+            self._meanings[key] = self._translate(rule, fixed, self._counter)
+        return self._explore(self._meanings[key], codes, address, size, self._counter)
+
+    def decode(
+        self, word_at: Callable[[int], int | None], address: int
+    ) -> tuple[int, int, dict[str, int], dict[str, int]] | None:
+        """The rule's index, the size, the code of each field, and of those that choose the meaning."""
         width, bits, known = self.description.code_space.width, 0, 0
         while known < self._opcodes.longest and (word := word_at(address + known)) is not None:
             bits, known = bits | word << known * width, known + 1
@@ -87,13 +100,8 @@ class Analyst:
         if form is None or form[1] > known:
             return None
         index, size, fields = form
-        rule, codes = self.description.instructions[index], {f[0]: field_value(f, bits) for f in fields}
-        if rule.body is None or self._counter is None:
-            return Effects(size, (), has_meaning=False)
-        fixed = {name: codes[name] for name, selects, _, _ in fields if selects}
-        if (key := (index, *fixed.values())) not in self._meanings:
-            self._meanings[key] = self._translate(rule, fixed, self._counter)
-        return self._explore(self._meanings[key], codes, address, size, self._counter)
+        codes = {each[0]: field_value(each, bits) for each in fields}
+        return index, size, codes, {name: codes[name] for name, selects, _, _ in fields if selects}
 
     def _needs_more(self, bits: int, count: int) -> bool:
         """Whether the likeliest instruction that starts with these `count` bits is longer."""

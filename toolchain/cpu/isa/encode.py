@@ -99,6 +99,13 @@ class Encoder:
             + ("; and more" if forms[_SHOWN_FORMS:] else "")
         )
 
+    def examples_of(self, mnemonic: str) -> Iterator[str]:
+        """Its operands as a programmer writes them, with `n` and `address` for values."""
+        for spelling in self.matcher.statements.get(mnemonic, ()):
+            parts = re.split(r"\{\w+:(\w+)\}", spelling.rule.syntax.partition(" ")[2])
+            choices = [self._examples(part) if index % 2 else [part] for index, part in enumerate(parts)]
+            yield from map("".join, product(*choices))
+
     def _as_written(self, syntax: str, most: int = _SHOWN_CHOICES) -> str:
         """A rule's syntax with what a programmer may write in place of each operand."""
         return re.sub(r"\{\w+:(\w+)\}", lambda found: self._choices(found[1], most), syntax)

@@ -15,9 +15,9 @@ from xasm.cpu.isa.model import Node, Position
 _SHOWN_EXPECTED = 8
 
 
-def parse_file(path: str, texts: dict[str, str], depth: int = 0) -> list[Node]:
+def parse_file(path: str, texts: dict[str, str], depth: int = 0, files: Files | None = None) -> list[Node]:
     """The declarations of `path` and of the files it includes. Each file's text is added to `texts`."""
-    text = texts[path] = read_text(path)
+    text = texts[path] = files.text(path) if files else read_text(path)
     file = _File(path, text)
     try:
         nodes = file.parse("start").parts
@@ -25,7 +25,7 @@ def parse_file(path: str, texts: dict[str, str], depth: int = 0) -> list[Node]:
         raise file.syntax_error(error) from None
     declarations: list[Node] = []
     for node in nodes:
-        declarations += _include(node, texts, depth) if node.kind == "include" else [node]
+        declarations += _include(node, texts, depth, files) if node.kind == "include" else [node]
     return declarations
 
 
@@ -36,7 +36,7 @@ def parse_expression(text: str, path: str) -> Node | None:
         return None
 
 
-def _include(node: Node, texts: dict[str, str], depth: int) -> list[Node]:
+def _include(node: Node, texts: dict[str, str], depth: int, files: Files | None) -> list[Node]:
     (file, line, column), (name,) = node.at, node.parts
     try:
         path = Files().find(name, file)
@@ -44,7 +44,7 @@ def _include(node: Node, texts: dict[str, str], depth: int) -> list[Node]:
         raise file_error(file, problem.message, line, column) from None
     if path in texts or depth >= limits.NESTING:
         raise file_error(file, f"{name} is included already", line, column)
-    return parse_file(path, texts, depth + 1)
+    return parse_file(path, texts, depth + 1, files)
 
 
 class _File:

@@ -89,6 +89,7 @@ class State(Reader, ABC):
             self.builder.symbols[values.key(name)] = Equate(name, 0, value)
         if self.word.pool:
             pools.declare(self.builder, *self.word.pool)
+        context.show(self)
 
     def new_name(self, token: str) -> str:
         """The key of a name that is being declared."""

@@ -76,6 +76,7 @@ class State(Reader, ABC):
         self.published: list[tuple[str, Place]] = []
         self.open_phase: Place | None = None
         self.included_bytes = 0
+        context.show(self)
 
     @cached_property
     def definitions(self) -> "Definitions":

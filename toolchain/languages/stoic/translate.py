@@ -62,6 +62,9 @@ def _compile(path: str, text: str, context: Context, may_be_bare: bool, taken: s
     from xasm.languages.stoic.compiler.resident import complete_resident
 
     setup = choose_setup(context.description, context.options.extras, context.options.image_format)
+    modules = (setup.model.generator, *([setup.resident.tables] if setup.resident else []))
+    for name in (each for each in modules if context.observer and not each.startswith("xasm.")):
+        raise UsageError(f"this kernel needs the Python module {name}, which only a build runs")
     # What is reported is dropped if the file turns out to be bare code.
     inner = context._replace(reporter=Reporter(), origin=0 if setup.packing else context.origin)
     reader = Reader(path, inner, is_program=True)

@@ -25,8 +25,14 @@ CHECKS: Mapping[str, Callable[[Program], Iterable[Diagnostic]]] = MappingProxyTy
 SILENCER = "nolint"
 
 
-def lint(image: Image, description: Description, skipped: Collection[str] = ()) -> list[Diagnostic]:
-    program = Program(image, description)
+def lint(
+    image: Image,
+    description: Description,
+    skipped: Collection[str] = (),
+    pause: Callable[[], None] = lambda: None,
+) -> list[Diagnostic]:
+    """`pause` is called often, and may raise to give the work up."""
+    program = Program(image, description, pause)
     found = (
         each._replace(message=f"{each.message} [{name}]")
         for name, check in CHECKS.items()

@@ -20,6 +20,7 @@ def shorter_jumps(program: Program) -> Iterator[Diagnostic]:
     forms = sorted(_near_forms(program.description), key=lambda form: form[1].size)
     unit = "byte" if program.description.code_space.width == 8 else "word"
     for instruction in program.instructions.values():
+        program.pause()
         effects = instruction.effects
         targets = {each.target for each in effects.outcomes if each.kind in (JUMP, CALL)}
         if len(targets) != 1 or (target := targets.pop()) is None or not _is_free(program, instruction):

@@ -1,6 +1,6 @@
 """A linked program as the checks see it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,7 +24,10 @@ class Instruction(NamedTuple):
 
 
 class Program:
-    def __init__(self, image: Image, description: Description) -> None:
+    def __init__(
+        self, image: Image, description: Description, pause: Callable[[], None] = lambda: None
+    ) -> None:
+        self.pause = pause
         self.image = image
         self.description = description
         self.info = collect(image, description)
@@ -76,6 +79,7 @@ class Program:
         for module in self.image.modules:
             for section in module.sections:
                 for placed in section.fragments() if section.section.space == space.name else ():
+                    self.pause()
                     for address, word in enumerate(
                         space.unpack(placed.data or b""), self.base(section) + placed.address
                     ):
@@ -85,6 +89,7 @@ class Program:
 
     def _decode(self) -> Iterator[Instruction]:
         for span in self.info.spans:
+            self.pause()
             address = span.address
             while (
                 span.kind == CODE

@@ -55,6 +55,7 @@ class Reader(Parser):
             language[name] = Word(name, "builtin")
             language[name].action = action
         language.update({each.name: each for each in (self.dictionary.user, self.dictionary.assembler)})
+        context.show(self)
 
     def assembler_word(self, name: str) -> Word | None:
         return assembler.assembler_word(self, name)
