@@ -1,0 +1,1 @@
+"""The language server. docs/reference/language-server.md says what it does."""
