@@ -55,6 +55,7 @@ class Machine:
         engine: str = "auto",
         *,
         instrument: Instrument | None = None,
+        coprocessor_instrument: Instrument | None = None,
         attach: Mapping[str, str | os.PathLike[str]] | None = None,
         **options: Any,
     ) -> None:
@@ -71,7 +72,8 @@ class Machine:
             from xasm.emulator.ensemble import Lead
 
             others = {
-                name: Processor(each, processor.engine.name, _print_note) for name, each in sockets.items()
+                name: Processor(each, processor.engine.name, _print_note, coprocessor_instrument)
+                for name, each in sockets.items()
             }
             self._run_by(lead := Lead(processor, others, self.console, options))
             self.coprocessors = {each.name: _Coprocessor(self, each) for each in lead.followers}

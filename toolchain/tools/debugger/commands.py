@@ -10,8 +10,9 @@ from xasm.base.diagnostics import Problem, did_you_mean
 from xasm.base.text import string_bytes
 from xasm.tools.debugger import inspecting, locations, views
 from xasm.tools.debugger.inspecting import Shell
-from xasm.tools.debugger.points import ACCESS, BREAK, READ, WATCH, Point, Stretch
-from xasm.tools.debugger.session import Event, Session
+from xasm.tools.debugger.points import ACCESS, BREAK, READ, WATCH, Point
+from xasm.tools.debugger.session import Session
+from xasm.tools.debugger.unit import Event
 
 
 class Quit(Exception):
@@ -55,9 +56,7 @@ def _plain(move: Callable[[Session], Event | None], shell: Shell, text: str) -> 
 
 def _run(session: Session) -> Event | None:
     session.restart()
-    session.points.refresh()
-    points = session.points.count(session.points.triggered(session.address))
-    return Event(points) if points else session.resume()
+    return session.run()
 
 
 def _until(shell: Shell, text: str) -> Iterator[str]:
@@ -74,30 +73,10 @@ def _add_point(kind: str, temporary: bool, shell: Shell, text: str) -> Iterator[
             len(addresses) > 1
         )
         point = session.points.add(kind, title, addresses)
-    elif stretch := _stretch(session, what):
-        point = session.points.add(kind, what, stretch=stretch)
     else:
-        # A label alone never changes, so the word at it is meant.
-        if session.expressions.is_fixed(session.expressions.parse(what)):
-            what = f"*({what})" if re.search(r"\W", what) else f"*{what}"
-        point = session.points.add(kind, what, watched=session.expressions.parse(what))
+        point = locations.add_watch(session, kind, what)
     point.condition, point.condition_text, point.temporary = condition, "".join(rest), temporary
     yield views.point(point)
-
-
-def _stretch(session: Session, text: str) -> Stretch | None:
-    """For SPACE:ADDRESS or SPACE[ADDRESS], if that is a port; and for FIRST..LAST."""
-    spaces = {name.upper() for name, each in session.machine.description.spaces.items() if each.ports}
-    if (found := re.fullmatch(r"(\w+)\[(.*)\]", text)) and found[1].upper() in spaces:
-        text = f"{found[1]}:{found[2]}"
-    start, dots, end = text.partition("..")
-    if not dots and ":" not in text:
-        return None
-    memory, first = session.expressions.address(start, ports=True)
-    last = session.expressions.address(f"{memory.space.name}:{end}", ports=True)[1] if dots else first
-    if (size := session.info.near(last) - session.info.near(first) + 1) < 1:
-        raise Problem(f"the range {text} ends before it starts")
-    return Stretch(memory, first, size)
 
 
 def _point(shell: Shell, text: str) -> Point:
@@ -147,23 +126,23 @@ def _set(shell: Shell, text: str) -> Iterable[str]:
     target, equals, value = re.sub(r"^var(iable)?\s", "", text).partition("=")
     if not equals:
         raise Problem("write it like set HL = 5, or set *COUNT = 0")
-    session.expressions.assign(session.expressions.parse(target), session.expressions.number(value))
+    session.expressions.set(target, value)
     session.edited()
     return ()
 
 
-def _input(shell: Shell, text: str) -> Iterable[str]:
-    is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
+def typed_bytes(text: str, line_end: str) -> bytes:
+    """A line; or exactly what is in quotes."""
+    if len(text) < 2 or not text[0] == text[-1] == '"':
+        return string_bytes(text + line_end)
     try:
-        data = (
-            string_bytes(text[1:-1]).decode("unicode_escape").encode("latin-1")
-            if is_quoted
-            else string_bytes(f"{text}\n")
-        )
+        return string_bytes(text[1:-1]).decode("unicode_escape").encode("latin-1")
     except UnicodeError:
         raise Problem(r"the escapes are those of C, such as \r and \x1B") from None
-    shell.session.machine.console.feed(data)
-    shell.session.history.mark(is_edit=True)
+
+
+def _input(shell: Shell, text: str) -> Iterable[str]:
+    shell.session.feed(typed_bytes(text, "\n"))
     return ()
 
 
@@ -228,7 +207,7 @@ COMMANDS: Mapping[str, Command] = MappingProxyType(
         "display": Command(inspecting.display, "[/xdutc] VALUE", "Show it at every stop"),
         "undisplay": Command(inspecting.undisplay, "[VALUE]", "Show that no more, or none"),
         "x": Command(inspecting.examine, "[/N[xdutcsi][bhw]] ADDRESS", "Show memory"),
-        "info": Command(inspecting.info, "registers|breakpoints|cycles|output", "Show those"),
+        "info": Command(inspecting.info, "registers|breakpoints|variables|cycles|output", "Show those"),
         "backtrace": Command(inspecting.backtrace, "[N]", "Show the open calls"),
         "frame": Command(inspecting.frame, "[N]", "Show the current line, or a caller's"),
         "up": Command(partial(inspecting.other_frame, 1), "[N]", "Show the caller's line", True),

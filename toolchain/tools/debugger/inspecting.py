@@ -45,7 +45,11 @@ def _shown(text: str, value: int, style: str) -> str:
 
 def print_value(shell: Shell, text: str) -> Iterator[str]:
     _, style, text = _format(text, "xdutc")
-    yield _shown(text, shell.session.expressions.number(text), style)
+    expressions = shell.session.expressions
+    if not style and (variable := expressions.variable(text)):
+        yield f"{text} = ({variable.type.name}) {variable.text(expressions.peek)}"
+    else:
+        yield _shown(text, expressions.number(text), style)
 
 
 def display(shell: Shell, text: str) -> Iterator[str]:
@@ -97,12 +101,16 @@ def info(shell: Shell, text: str) -> Iterator[str]:
         yield from (
             map(views.point, session.points.all.values()) if session.points.all else ["There are none."]
         )
+    elif "variables".startswith(topic):
+        peek = session.expressions.peek
+        rows = [f"{each.name} = ({each.type.name}) {each.text(peek)}" for each in session.info.variables]
+        yield from rows or ["There are no C variables."]
     elif "cycles".startswith(topic):
         yield f"{session.machine.cycles:,} cycles, {session.machine.instructions:,} instructions"
     elif "output".startswith(topic):
         yield repr(bytes(session.machine.console.output))[1:]
     else:
-        raise Problem("info shows registers, breakpoints, cycles or output")
+        raise Problem("info shows registers, breakpoints, variables, cycles or output")
 
 
 def backtrace(shell: Shell, text: str) -> Iterator[str]:

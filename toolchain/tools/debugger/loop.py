@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem, printable
 from xasm.tools.debugger.commands import Command, Quit, split
 from xasm.tools.debugger.inspecting import Shell
-from xasm.tools.debugger.session import INTERRUPTED, Session
+from xasm.tools.debugger.session import Session
+from xasm.tools.debugger.unit import INTERRUPTED
 
 PROMPT = "(xasm) "
 

@@ -1,5 +1,6 @@
 """Breakpoints and watchpoints."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -58,6 +59,8 @@ class Point:
     touched: bool = False
     observer: tuple[Memory, Observer] | None = None
     stretch: Stretch | None = None
+    action: Callable[[], None] | None = None
+    """Is called in place of stopping."""
 
 
 class Points:
@@ -146,6 +149,9 @@ class Points:
             point.hits += 1
             if point.ignored:
                 point.ignored -= 1
+                continue
+            if point.action:
+                point.action()
                 continue
             stopping.append((point, old))
             if point.temporary:

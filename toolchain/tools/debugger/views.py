@@ -9,7 +9,8 @@ from xasm.emulator.memory import Memory
 from xasm.emulator.processor import Stop
 from xasm.tools.debugger.expressions import read_number
 from xasm.tools.debugger.points import BREAK, Point
-from xasm.tools.debugger.session import INTERRUPTED, START, Event, Session
+from xasm.tools.debugger.session import Session
+from xasm.tools.debugger.unit import INTERRUPTED, START, Event
 
 _ENDINGS = {
     "halt": "The program has halted.",
@@ -61,12 +62,12 @@ def event(session: Session, happened: Event | None) -> Iterator[str]:
             change = f"was {number(old)}, is {number(new)}" if old != new else f"is {number(new)}"
             yield f"  {change}, {by}"
     if stop:
-        yield _ending(stop)
+        yield ending(stop)
     has_ended = stop and stop is session.ended
     yield from position(session, session.machine.processor.last_address if has_ended else session.address)
 
 
-def _ending(stop: Stop) -> str:
+def ending(stop: Stop) -> str:
     if stop.reason == "exit":
         return f"The program has exited with status {stop.status}."
     return f"Fault: {stop.message}." if stop.reason == "fault" else _ENDINGS.get(stop.reason, stop.reason)

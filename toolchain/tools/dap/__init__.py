@@ -1,0 +1,1 @@
+"""`xasm dap`: the debugger for editors, through the Debug Adapter Protocol."""
