@@ -265,7 +265,7 @@ def test_the_command(folder):
         (["--cpu", "m6809"], 2, "no resident system"),
         (["--threading", "dtc"], 2, "only with"),
         (["--stack", "5"], 2, "needs --stack 32"),
-        (["--stack", "7800"], 1, "no room for a dictionary"),
+        (["--stack", "8192"], 1, "no room for a dictionary"),
     ):
         result = run_xasm("stoic", "--resident", "-o", "r.hex", *options)
         assert (result.returncode, message in result.stderr) == (status, True), result.stderr
