@@ -149,7 +149,7 @@ def _input(shell: Shell, text: str) -> Iterable[str]:
 def _help(shell: Shell, text: str) -> Iterator[str]:
     for name in [find(text)] if text else COMMANDS:
         short = "".join(f", {alias}" for alias, full in ALIASES.items() if full == name)
-        yield f"{f'{name}{short} {COMMANDS[name].usage}':44} {COMMANDS[name].help}"
+        yield f"{f'{name}{short} {COMMANDS[name].usage}':43}  {COMMANDS[name].help}"
 
 
 def _quit(shell: Shell, text: str) -> Iterable[str]:
