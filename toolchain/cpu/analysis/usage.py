@@ -1,7 +1,7 @@
 """The registers, flags and spaces that an instruction reads and changes, worked out bit by bit."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from xasm.cpu.analysis.effects import analyst_for
@@ -34,7 +34,7 @@ class Usage(NamedTuple):
 def usage(description: Description, words: Sequence[int], address: int) -> Usage | None:
     """Of the instructions in `words`, one after another. None if one has no meaning."""
     layout, memory, end = Layout(description), dict(enumerate(words, address)), address + len(words)
-    steps = []
+    steps: list[tuple[list[Statement], dict[Value, Value]]] = []
     while address < end:
         if (found := analyst_for(description).decode(memory.get, address)) is None:
             return None
@@ -56,8 +56,7 @@ def usage(description: Description, words: Sequence[int], address: int) -> Usage
             path.temporaries |= arguments
         paths = [after for path in paths for after in tracer.run(body, path)]
     for path in paths:
-        for slot in path.slots.keys() - internal:
-            tracer.compare(slot, path.slots[slot])
+        tracer.compare({slot: value for slot, value in path.slots.items() if slot not in internal})
     return Usage(
         _named(description, layout, tracer.read, tracer.loaded),
         _named(description, layout, tracer.changed, tracer.stored),
@@ -94,12 +93,18 @@ class _Tracer(Explorer):
             self._need(self.value(value, path), _ALL)
         return super()._step(statement, path)
 
-    def compare(self, slot: int, value: Value) -> None:
-        """Note the bits in which a slot's last value is not its first."""
-        bits = range(self._widths[slot])
-        changed = sum(1 << bit for bit in bits if _source(value, bit) != (self.initial(slot), bit))
-        self.changed[slot] |= changed
-        self._need(value, changed)
+    def compare(self, slots: Mapping[int, Value]) -> None:
+        """Note the bits in which each slot's last value is not its first, and what those come from."""
+        needed: dict[tuple[int, int], tuple[Value, int]] = {}
+        for slot, value in slots.items():
+            bits = range(self._widths[slot])
+            if changed := sum(1 << bit for bit in bits if _source(value, bit) != (self.initial(slot), bit)):
+                self.changed[slot] |= changed
+                # A latch that copies the new flags does not make the instruction read those that it keeps.
+                key = self.signature(value), len(bits)
+                needed[key] = value, changed & needed.get(key, (value, _ALL))[1]
+        for value, mask in needed.values():
+            self._need(value, mask)
 
     def _need(self, value: Value, wanted: int) -> None:
         wanted &= value.bits & _ALL & ~self._needed[value]

@@ -184,6 +184,7 @@ def _define(state: State, opener: Statement) -> None:
     if size_name := state.grammar.choices.get("size_name"):
         state.atoms.equate(size_name.format(name=name), size, opener.place)
     state.atoms.note_definition(name)
+    state.atoms.place = opener.place
     handler = Handler(Structure(name, members), takes_label=True)
     if state.grammar.choices.get("macros_keep_case"):
         state.declare(operation_name(state.atoms.key(name)), "STRUCTURE_NAME", handler, keeps_case=True)

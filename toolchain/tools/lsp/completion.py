@@ -56,7 +56,7 @@ def _in_program(names: Names, file: str, line: int, before: str) -> Iterator[Cho
     if not tokens or tokens[-1].kind in (Kind.COMMENT, Kind.STRING):
         return
     token = tokens[-1]
-    symbols = ((each.name, each.kind) for each in names.entries())
+    symbols = ((each.name, each.kind) for each in names.own)
     if not (isinstance(names, LineNames) and isinstance(state := names.reader, State)):
         yield from _starting(symbols, before, token.start)
         yield from _starting(names.words(), before, token.start)
@@ -67,7 +67,8 @@ def _in_program(names: Names, file: str, line: int, before: str) -> Iterator[Cho
         end = max(each.end for each in tokens if each.is_operation)
         forms = _forms(state, token.operation, before, len(before) - len(before[end:].lstrip()))
         yield from islice(forms, MOST_CHOICES // 2)
-        yield from _starting(names.local_names(file, line), before, token.start)
+        if token.text == "x" or token.text[0] == names.local_mark:
+            yield from _starting(names.local_names(file, line), before, token.start)
         yield from _starting(((name, Kind.LABEL) for name in names.builder.imports), before, token.start)
         yield from _starting((each for each in symbols if each[1] is not Kind.MACRO), before, token.start)
         registers = ((each, Kind.REGISTER) for each in sorted(state.vocabulary.keywords) if each[0].isalpha())

@@ -53,7 +53,7 @@ class DescriptionAnalysis(Analysis):
         return self._lines.get(file, ())
 
     def tokens(self, file: str, line: int) -> Sequence[Token]:
-        tokens = []
+        tokens: list[Token] = []
         for found in self._token.finditer(self.line(file, line)):
             kind = Kind(found.lastgroup or "")
             if kind is Kind.STRING:
@@ -67,7 +67,7 @@ class DescriptionAnalysis(Analysis):
         starts, nodes = self._outermost.get(file, ([], []))
         index = bisect_right(starts, line)
         local = list(self._locals(nodes[index - 1])) if index else []
-        uses = []
+        uses: list[Use] = []
         for token in self.tokens(file, line):
             span = Span(file, line, token.start, token.end)
             above = [each for each in local if each.name == token.text and each.site and each.site <= span]

@@ -127,7 +127,7 @@ class Features:
     def _outline(self, params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
         """A name such as `OUTER.inner` stands under OUTER."""
         file, analyses = self._analyses(params)
-        found = {}
+        found: dict[Span, Symbol] = {}
         for symbol in analyses[0].symbols(lambda _: True) if analyses else ():
             self._pause()
             if symbol.site and symbol.site.file == file:

@@ -59,8 +59,10 @@ def _instructions(names: Names, span: Span, diagnostic: Diagnostic) -> Iterator[
     for note in (diagnostic.message, *diagnostic.notes):
         if found := _OTHER_MNEMONIC.fullmatch(note) or _LONGER_NAME.fullmatch(note):
             word = found[1] + old.text.upper() if found.re is _LONGER_NAME else found[1]
-            # A postfix word holds its condition, so only the plain jump has a plain twin.
-            if not is_postfix and word in known:
+            # A postfix word is the mnemonic that the message starts with, then any condition and a comma.
+            if is_postfix and old.text.upper().startswith(mnemonic := diagnostic.message.split()[0]):
+                word += old.text[len(mnemonic) :].upper()
+            if word in known:
                 yield _replacing(at, _like(old, word))
         elif (found := _SHORTER.fullmatch(note)) and not is_postfix:
             operands = [each for each in tokens if each.start >= old.end and each.kind is not Kind.COMMENT]
@@ -106,10 +108,8 @@ def _declarations(program: Program, names: Names, span: Span) -> Iterator[Fix]:
 def _top(names: Names) -> Span:
     """Below the comment that opens the module's own file."""
     file = identity(names.builder.name)
-    tokens = map(names.tokens, names.lines(file))
-    line = next((at for at, each in enumerate(tokens) if any(e.kind is not Kind.COMMENT for e in each)), 0)
-    while (
-        line and names.tokens(names.line(file, line - 1)) and "" in map(str.strip, names.lines(file)[:line])
-    ):
-        line -= 1
-    return Span(file, line, 0, 0)
+    for line, text in enumerate(names.lines(file)):
+        if [each.kind for each in names.tokens(text)] != [Kind.COMMENT]:
+            # A comment with no blank line after it belongs to what follows.
+            return Span(file, 0 if text.strip() else line, 0, 0)
+    return Span(file, 0, 0, 0)

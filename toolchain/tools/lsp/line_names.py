@@ -142,7 +142,8 @@ class LineNames(Names):
             if token.kind is Kind.WORD:
                 name = token.text.lstrip(self._other_marks) or token.text
                 span = Span(file, line, token.end - len(name), token.end)
-                if entry := self._parameter(span, name) or self._operation(span, token):
+                entry = self._parameter(span, name) or self._fields.get(span) or self._operation(span, token)
+                if entry:
                     yield Meaning(span.start, span.end, "", entry)
                     continue
                 for keys in self._readings(file, line, token.text):
@@ -198,7 +199,7 @@ class LineNames(Names):
         length = site.end - site.start if site else len(word)
         outer = word[: len(word) - length] if length < len(word) else ""
         if not (outer.endswith(".") or (outer and word[len(outer)] == ".")):
-            outer = "" if entry else word.rpartition(".")[0]
+            outer = "" if site else word.rpartition(".")[0]
         if entry or (keys and not outer):
             yield Meaning(start + len(outer), start + len(word), entry.key if entry else keys[0], entry)
         elif bit := word[len(outer) + 1 :]:
@@ -220,6 +221,31 @@ class LineNames(Names):
             if site and not self._parameter(site, self.line(site.file, site.line)[site.start : site.end]):
                 return site
             place = self.sources.source_of(place).parent
+        return self._field(entry) if entry.place in self._structures else None
+
+    @cached_property
+    def _structures(self) -> set[Place]:
+        return {each.place for each in self._declared.values() if each.kind is Kind.TYPE}
+
+    @cached_property
+    def _fields(self) -> dict[Span | None, Entry]:
+        """By site, where each is spelled without its structure's name."""
+        keys = (key for key, each in self.builder.symbols.items() if each.place in self._structures)
+        return (
+            {self.site(each): each for each in filter(None, map(self.entry, keys))}
+            if self._structures
+            else {}
+        )
+
+    def _field(self, entry: Entry) -> Span | None:
+        """Its place is that of its structure."""
+        file, first = self.locate(entry.place)
+        for line in range(first + 1, len(self.lines(file))):
+            if site := self._spelled(file, line, entry.name):
+                return site
+            operations = (each.operation for each in self.tokens(self.line(file, line)))
+            if any(each and each.form.alias == "end_structure" for each in operations):
+                break
         return None
 
     def _spelled(self, file: str, line: int, name: str) -> Span | None:

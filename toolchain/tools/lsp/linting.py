@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import groupby, islice
 from threading import Event, Thread
 
 from xasm.base.diagnostics import Diagnostic, Problem
@@ -12,7 +13,8 @@ from xasm.tools.lsp.program import Program
 
 LINT = "lint"
 """The severity of its findings."""
-_QUIET_SECONDS = 0.2
+_MOST_PER_FILE = 100
+"""They are sent again with each edit."""
 
 
 class Linter:
@@ -34,8 +36,6 @@ class Linter:
             if stopped.is_set():
                 raise Outdated
 
-        if stopped.wait(_QUIET_SECONDS):
-            return
         with suppress(Outdated):
             for program in programs:
                 self._deliver(program, _findings(program, pause))
@@ -50,4 +50,5 @@ def _findings(program: Program, pause: Callable[[], None]) -> list[Diagnostic]:
     except Exception:
         logging.exception("cannot lint %s", program.paths[0])
         return []
-    return [each._replace(severity=LINT) for each in found]
+    files = groupby(found, key=lambda each: each.file)
+    return [each._replace(severity=LINT) for _, own in files for each in islice(own, _MOST_PER_FILE)]

@@ -65,6 +65,10 @@ class Names(ABC):
     def keywords(self) -> frozenset[str]:
         return frozenset(word for word, _ in self.words())
 
+    @cached_property
+    def own(self) -> list[Entry]:
+        return list(self.entries())
+
     def tokens(self, text: str) -> list[Token]:
         if text not in self._tokens:
             self._tokens[text] = self.lex(text)

@@ -34,7 +34,7 @@ class Program(Analysis):
             if isinstance(reader, State | MicroState):
                 latest[reader.builder.name] = LineNames(reader, pause)
             elif isinstance(reader, WordReader):
-                latest[reader.builder.name] = WordNames(reader)
+                latest[reader.builder.name] = WordNames(reader, pause)
 
         self.build = Build(request, None)
         try:
@@ -76,7 +76,7 @@ class Program(Analysis):
         return names.tokens(names.line(file, line)) if (names := self.names_of(file)) else ()
 
     def uses(self, file: str, line: int) -> list[Use]:
-        found = {}
+        found: dict[tuple[Span, Span | None], Use] = {}
         for index, names in enumerate(self.modules):
             for meaning in names.meanings(file, line) if file in names.files else ():
                 if symbol := self._symbol(index, meaning):
@@ -114,7 +114,7 @@ class Program(Analysis):
 
     def symbols(self, wanted: Callable[[str], bool]) -> Iterator[Symbol]:
         for index, names in enumerate(self.modules):
-            yield from (names.symbol(each, index) for each in names.entries() if wanted(each.name))
+            yield from (names.symbol(each, index) for each in names.own if wanted(each.name))
 
     @cached_property
     def placed(self) -> list[PlacedModule | None]:

@@ -9,7 +9,7 @@ from xasm.ir.image import PlacedModule
 from xasm.ir.steps import STEP
 from xasm.tools.lsp.buffers import Span
 from xasm.tools.lsp.line_names import LineNames
-from xasm.tools.lsp.model import Pause, Symbol, Use
+from xasm.tools.lsp.model import Pause, Use
 from xasm.tools.lsp.program import Program
 from xasm.tools.lsp.word_names import WordNames
 from xasm.tools.lsp.workspace import Workspace
@@ -42,9 +42,12 @@ def rename(
         raise Problem("a name is one word")
     if isinstance(names, LineNames) and old[0] == names.local_mark != name[0]:
         name = old[0] + name
-    programs = [unit.analysis for unit in workspace.units_of(site.file) if isinstance(unit.analysis, Program)]
-    for each in programs:
-        _check_buildable(each, use.symbol)
+    units = workspace.units_of(site.file)
+    programs = [unit.analysis for unit in units if isinstance(unit.analysis, Program)]
+    if any(each.has_errors or each.build.partial is None for each in programs):
+        raise Problem("a rename is checked by building the program, so correct its errors first")
+    if use.symbol.key in names.builder.exports and not any(unit.is_project for unit in units):
+        raise Problem(f"other modules may use {old}; list them all in an xasm.toml")
     spans = sorted({span for each in programs for span in each.references(use.symbol, pause)})
     texts, moved = _renamed(workspace, spans, name)
     for before in programs:
@@ -59,14 +62,6 @@ def rename(
         if found != sorted(new for span, new in moved.items() if span.file in after.files):
             raise Problem(f"{old} cannot become {name}: that name means something else in some places")
     return spans, name
-
-
-def _check_buildable(program: Program, symbol: Symbol) -> None:
-    if program.has_errors or program.build.partial is None:
-        raise Problem("a rename is checked by building the program, so correct its errors first")
-    is_global = any(symbol.key in each.exports for each in program.build.modules)
-    if is_global and program.request.object_only:
-        raise Problem(f"other modules may use {symbol.name}; list them all in an xasm.toml")
 
 
 def _renamed(

@@ -27,9 +27,10 @@ from xasm.tools.lsp.workspace import Workspace
 _EDITS = (types.TEXT_DOCUMENT_DID_OPEN, types.TEXT_DOCUMENT_DID_CHANGE, types.TEXT_DOCUMENT_DID_CLOSE)
 _PATIENCE = 0.05
 """Seconds for which work goes on although an edit waits."""
+_QUIET_SECONDS = 0.15
 _DISK_SECONDS = 1.0
 _SWITCH_SECONDS = 0.001
-"""How long lint may keep an answer waiting, each time."""
+"""How long other work may keep an answer waiting, each time."""
 
 
 class _Pygls(LanguageServer):
@@ -51,8 +52,8 @@ class Server:
         )
         self._published: dict[str, list[types.Diagnostic]] = {}
         self._edited: set[str] = set()
-        self._started = 0.0
-        self._is_nested = False
+        self._started = self._next_look = 0.0
+        self._is_nested = self._is_lint_due = False
         self._register()
         self._inbox = Inbox(input)
 
@@ -60,15 +61,34 @@ class Server:
         sys.setswitchinterval(_SWITCH_SECONDS)
         gc.freeze()
         while True:
-            if not self._inbox.wait(0 if self._workspace.is_stale else _DISK_SECONDS):
-                self._started = time.monotonic()
-                with suppress(Outdated):
-                    self._update()
-            elif (item := self._inbox.take(0)) is None:
-                return
-            else:
-                self._started = time.monotonic()
+            has_mail = self._inbox.wait(self._seconds_to_wait())
+            self._started = time.monotonic()
+            if not has_mail:
+                self._work()
+            elif (item := self._inbox.take(0)) is not None:
                 self._handle(item)
+            else:
+                return
+
+    def _seconds_to_wait(self) -> float:
+        return 0 if self._workspace.is_stale else _QUIET_SECONDS if self._is_lint_due else _DISK_SECONDS
+
+    def _work(self) -> None:
+        """No message waits."""
+        if self._workspace.is_stale or not self._is_lint_due:
+            with suppress(Outdated):
+                self._update()
+            return
+        self._is_lint_due = False
+        self._workspace.tidy()
+        units = (each for each in self._workspace.units.values() if not each.is_linted)
+        self._linter.start(
+            [
+                each.analysis
+                for each in units
+                if isinstance(each.analysis, Program) and each.analysis.build.image
+            ]
+        )
 
     def _register(self) -> None:
         handlers: dict[str, Any] = {
@@ -91,6 +111,8 @@ class Server:
         if isinstance(item, Malformed):
             self._refuse(None, types.ErrorCodes.ParseError, item.reason)
         elif isinstance(item, dict):
+            if "method" in item:
+                item.setdefault("params", None)
             try:
                 self._pygls.protocol.handle_message(self._pygls.protocol.structure_message(item))
             except Exception:
@@ -121,8 +143,9 @@ class Server:
 
     def _pause(self) -> None:
         """Answer what needs no new build, and give up if an edit has been waiting."""
-        if not self._inbox.items or self._is_nested:
+        if not self._inbox.items or self._is_nested or time.monotonic() < self._next_look:
             return
+        self._next_look = time.monotonic() + _SWITCH_SECONDS
         quick = [
             types.TEXT_DOCUMENT_COMPLETION,
             *([] if self._workspace.is_stale else [types.TEXT_DOCUMENT_HOVER]),
@@ -149,15 +172,12 @@ class Server:
             self._linter.stop()
             self._workspace.refresh(self._pause)
             self._publish()
-            analyses = (unit.analysis for unit in self._workspace.units.values())
-            self._linter.start(
-                [each for each in analyses if isinstance(each, Program) and not each.has_errors]
-            )
+            self._is_lint_due = True
 
     def _take_lint(self, program: Program, found: list[Diagnostic]) -> None:
         for unit in self._workspace.units.values():
             if unit.analysis is program and not self._workspace.is_stale:
-                unit.lint = found
+                unit.lint, unit.is_linted = found, True
                 self._publish()
 
     def _publish(self) -> None:

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lsprotocol import types
-from pygls.capabilities import get_capability
 
 from xasm.base.diagnostics import Diagnostic, printable
 from xasm.tools.lsp.buffers import Buffers, Edit, Span, identity
@@ -25,11 +24,9 @@ class Showing:
 
     @property
     def takes_snippets(self) -> bool:
-        return bool(
-            get_capability(
-                self.capabilities, "text_document.completion.completion_item.snippet_support", False
-            )
-        )
+        documents = self.capabilities.text_document
+        item = documents.completion.completion_item if documents and documents.completion else None
+        return bool(item and item.snippet_support)
 
     def position(self, file: str, line: int, column: int) -> types.Position:
         return types.Position(line, self._buffers.to_editor(file, line, column))

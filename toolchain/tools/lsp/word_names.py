@@ -10,7 +10,7 @@ from xasm.languages.stoic.reading.reader import Reader
 from xasm.languages.stoic.reading.scanner import comment_finder, scan_line
 from xasm.languages.stoic.words import Call, Word, walk
 from xasm.tools.lsp.buffers import Span
-from xasm.tools.lsp.model import Kind, Token
+from xasm.tools.lsp.model import Kind, Pause, Token
 from xasm.tools.lsp.names import Entry, Meaning, Names
 
 _KINDS = {"constant": Kind.CONSTANT, "variable": Kind.VARIABLE, "number": Kind.LABEL, "vocabulary": Kind.TYPE}
@@ -20,9 +20,10 @@ _LINES_ABOVE = 3
 
 
 class WordNames(Names):
-    def __init__(self, reader: Reader) -> None:
+    def __init__(self, reader: Reader, pause: Pause) -> None:
         super().__init__(reader.builder)
         self.reader = reader
+        reader.pause = pause
 
     def lex(self, text: str) -> list[Token]:
         tokens, end = [], 0

@@ -18,6 +18,7 @@ from xasm.tools.lsp.program import Program
 Stamp = tuple[int, int] | None
 
 _NOT_SOURCE = (".toml", ".lark")
+_MOST_UNTIDY_BUILDS = 3
 
 
 class Unit:
@@ -26,6 +27,8 @@ class Unit:
     def __init__(self, root: str) -> None:
         self.root = root
         self.is_project = os.path.basename(root) == FILE_NAME
+        self.project: Unit | None = None
+        """Of a lone file: the project above it, which does not read it."""
         self.request: Request | None = None
         self.is_settled = False
         """Whether the request holds until a file on the disk changes."""
@@ -36,11 +39,17 @@ class Unit:
         self.problems: list[Diagnostic] = []
         """Of the project file, and of xasm itself."""
         self.lint: list[Diagnostic] = []
+        self.is_linted = False
         self.is_stale = True
         self.stamps: dict[str, Stamp] = {}
 
     def diagnostics(self) -> list[Diagnostic]:
         found = self.analysis.diagnostics if self.analysis else []
+        if found and not self.is_settled and self.project and self.project.problems:
+            # These errors would most likely come from a wrong guess.
+            cause = self.project.problems[0]
+            note = f"{cause.file}:{cause.line}: {cause.message}"
+            found = [Diagnostic(self.root, 1, 1, f"correct {FILE_NAME} first", notes=(note,))]
         if self.request and self.request.werror:
             found = [each._replace(severity="error") for each in found]
         return [*self.problems, *found, *self.lint]
@@ -52,12 +61,14 @@ class Workspace:
         self.folders: list[str] = []
         self.units: dict[str, Unit] = {}
         self.is_stale = False
+        self._untidy_builds = 0
 
     def note_edit(self, path: str) -> None:
         self.is_stale = True
         for unit in self.units.values():
             # A file that is not saved yet may be the include that was missing.
-            unit.is_stale |= path in unit.stamps or path in unit.files or bool(unit.diagnostics())
+            may_lack_it = unit.analysis is not None and _is_cut_short(unit.analysis)
+            unit.is_stale |= path in unit.stamps or path in unit.files or may_lack_it
 
     def look_at_disk(self) -> None:
         for unit in self.units.values():
@@ -89,11 +100,25 @@ class Workspace:
         }
         self.is_stale = False
 
+    def tidy(self) -> None:
+        """For a quiet moment: do what an edit or a hover would otherwise wait for."""
+        self._collect()
+        for path in self.buffers.open:
+            for unit in self.units_of(path):
+                if isinstance(unit.analysis, Program):
+                    unit.analysis.placing_of(path)
+
+    def _collect(self) -> None:
+        """A build leaves cycles behind, and the command has all but switched the collector off."""
+        gc.collect()
+        self._untidy_builds = 0
+
     def _fresh(self, root: str, pause: Pause) -> Unit:
         unit = self.units.setdefault(root, Unit(root))
         if unit.is_stale:
-            # A build leaves cycles behind, and the command has all but switched the collector off.
-            gc.collect()
+            if self._untidy_builds >= _MOST_UNTIDY_BUILDS:
+                self._collect()
+            self._untidy_builds += 1
             stamps = {path: _stamp(path) for path in (root, *unit.stamps)}
             try:
                 self._analyse(unit, pause)
@@ -102,7 +127,7 @@ class Workspace:
                 unit.analysis, unit.files = None, {*unit.files, root}
                 unit.problems = [Diagnostic(root, 1, 1, f"xasm itself has failed here: {error!r}")]
             unit.stamps = {path: stamps[path] if path in stamps else _stamp(path) for path in _watched(unit)}
-            unit.is_stale = False
+            unit.is_stale = unit.is_linted = False
         return unit
 
     def _analyse(self, unit: Unit, pause: Pause) -> None:
@@ -113,8 +138,7 @@ class Workspace:
             if unit.is_project and not unit.is_settled:
                 _read_project(unit)
             elif not unit.is_settled:
-                unit.problems = []
-                unit.request, unit.is_settled = self._request_for(unit.root, texts, pause)
+                self._guess(unit, texts, pause)
             if unit.request is None or not unit.paths:
                 unit.analysis, unit.files = None, set()
                 return
@@ -122,12 +146,14 @@ class Workspace:
         unit.files = unit.analysis.files | (unit.files if _is_cut_short(unit.analysis) else set())
         unit.lint = list(_moved(unit.lint, before, unit.analysis))
 
-    def _request_for(self, path: str, texts: dict[str, str], pause: Pause) -> tuple[Request, bool]:
+    def _guess(self, unit: Unit, texts: dict[str, str], pause: Pause) -> None:
         """A file that its project does not list may still be written in the project's language."""
-        project = self.units.get(identity(find_project(os.path.dirname(path)) or path))
-        known = project.request if project and project.is_project else None
-        text = "\n".join(self.buffers.lines(path))
-        return guess_request(path, text, texts, pause, known)
+        path = find_project(os.path.dirname(unit.root))
+        unit.project = self.units.get(identity(path)) if path else None
+        likely = (unit.project and unit.project.request) or unit.request
+        text = "\n".join(self.buffers.lines(unit.root))
+        unit.request, unit.is_settled = guess_request(unit.root, text, texts, pause, likely)
+        unit.problems = []
 
 
 def _read_project(unit: Unit) -> None:
@@ -170,6 +196,7 @@ def _watched(unit: Unit) -> set[str]:
     analysis = unit.analysis
     paths = {unit.root, *unit.files, *(analysis.inputs if isinstance(analysis, Program) else ())}
     paths |= {identity(each.file) for each in unit.problems}
+    paths |= unit.project.stamps.keys() if unit.project else set()
     # A folder changes when a file that was missing, or a project file, comes into it.
     if unit.problems or not unit.is_project or (analysis and analysis.has_errors):
         paths |= {*map(os.path.dirname, paths), *(unit.request.include if unit.request else ())}

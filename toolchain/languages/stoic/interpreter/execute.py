@@ -34,6 +34,8 @@ def execute(state: State, word: Word, depth: int = 0) -> None:
 
 def run(state: State, body: Body, depth: int = 0) -> None:
     state.steps += len(body) + 1
+    if state.pause:
+        state.pause()
     if state.steps > limits.STEPS:
         raise Endless(f"this has run for {limits.STEPS:,} steps at build time, and may never end")
     if depth + len(state.calls) > limits.DEPTH:

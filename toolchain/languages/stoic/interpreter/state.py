@@ -1,7 +1,7 @@
 """The state of the build-time interpreter, which its words act on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from xasm.base import limits
@@ -62,6 +62,8 @@ class State(ABC):
         self.word = ""
         """The name of the builtin that is running."""
         self.steps = 0
+        self.pause: Callable[[], None] | None = None
+        """An editor's. It may raise, to give up a build that takes long."""
         self.fragments = 0
         self.code: Code | None = None
         """Where a code word is being assembled."""
