@@ -2,9 +2,10 @@
 
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
+EDITORS := $(CURDIR)/build/editors/tools
 SAMPLES := $(patsubst %/Makefile,%,$(wildcard samples/*/Makefile))
 
-.PHONY: demo test test-windows bench papers golden lint clean
+.PHONY: demo test test-windows test-editors extension screenshot bench papers golden lint clean
 
 demo: .venv/.tables
 	@$(MAKE) --no-print-directory -C samples/hello run XASM="$(BIN)/xasm"
@@ -16,6 +17,18 @@ test: .venv/.test .venv/.tables
 test-windows: .venv/.test
 	tests/windows/setup.sh "$(CURDIR)/build/windows" "$(BIN)/python"
 	"$(BIN)/python" -m pytest -n auto -rs tests/windows/under_wine.py $(PYTEST_FLAGS)
+
+extension:
+	@$(MAKE) --no-print-directory -C editors
+
+# Needs Chromium and micromamba. The screenshots go to build/editors.
+test-editors: .venv/.test .venv/.tables
+	tests/editors/setup.sh "$(EDITORS)"
+	PATH="$(EDITORS)/bin:$$PATH" $(MAKE) --no-print-directory extension
+	PATH="$(BIN):$(EDITORS)/bin:$$PATH" "$(BIN)/python" -m pytest -rs tests/editors/in_*.py $(PYTEST_FLAGS)
+
+screenshot: test-editors
+	cp build/editors/debugging.png docs/guide/editors.png
 
 golden: .venv/.test
 	"$(BIN)/python" -m pytest tests/test_samples.py --renew-golden
