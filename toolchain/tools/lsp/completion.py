@@ -77,11 +77,11 @@ def _in_program(names: Names, file: str, line: int, before: str) -> Iterator[Cho
 
 def _starting(words: Iterable[tuple[str, Kind]], before: str, start: int) -> Iterator[Choice]:
     typed = before[start:].upper()
-    # No source can spell a name that an expansion has made up.
+    # A label that is local to an expansion has its number and a `>` before it.
     return (
         Choice(word, kind, start)
         for word, kind in words
-        if word.upper().startswith(typed) and not word.startswith("??") and ">" not in word[1:-1]
+        if word.upper().startswith(typed) and ">" not in word[1:-1]
     )
 
 

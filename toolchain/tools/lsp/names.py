@@ -67,7 +67,8 @@ class Names(ABC):
 
     @cached_property
     def own(self) -> list[Entry]:
-        return list(self.entries())
+        """Without the names that an expansion has made up, which no source can spell."""
+        return [each for each in self.entries() if not each.name.startswith("??")]
 
     def tokens(self, text: str) -> list[Token]:
         if text not in self._tokens:

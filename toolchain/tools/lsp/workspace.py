@@ -87,11 +87,9 @@ class Workspace:
             if project := find_project(folder):
                 wanted[identity(project)] = self._fresh(identity(project), pause)
         for path in sources:
-            for root in (*includers(path), path):
-                if any(path in unit.files for unit in wanted.values()):
-                    break
-                if path in (unit := self._fresh(root, pause)).files:
-                    wanted[root] = unit
+            if not any(path in unit.files for unit in wanted.values()):
+                tried = (self._fresh(root, pause) for root in (*includers(path), path))
+                wanted |= next(({each.root: each} for each in tried if path in each.files), {})
         # A file that was opened before the one that includes it.
         self.units = {
             root: unit
