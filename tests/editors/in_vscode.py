@@ -14,15 +14,15 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support import ROOT, peer
 
 PICTURES = ROOT / "build/editors"
-PATIENCE = 60
+PATIENCE = 120
 SETTINGS = {
     "workbench.startupEditor": "none",
     "workbench.colorTheme": "Default Dark Modern",
     "workbench.secondarySideBar.defaultVisibility": "hidden",
     "chat.disableAIFeatures": True,
+    "editor.hover.above": False,
     "editor.minimap.enabled": False,
     "editor.quickSuggestions": {"other": "off"},
-    "editor.autoClosingQuotes": "never",
     "extensions.autoCheckUpdates": False,
     "files.autoSave": "off",
     "git.enabled": False,
@@ -56,7 +56,7 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def editor(server, request):
+def editor(server):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=peer("chromium"),
@@ -68,7 +68,7 @@ def editor(server, request):
         expect.set_options(timeout=1000 * PATIENCE)
         page.request.post(server[0] + "login", form={"password": server[1]}, max_redirects=0)
         yield Editor(page, server[0])
-        page.screenshot(path=PICTURES / f"end of {request.node.name}.png")
+        page.screenshot(path=PICTURES / "end.png")
 
 
 class Editor:
@@ -98,6 +98,11 @@ class Editor:
     def press(self, button):
         self.page.get_by_role("button", name=re.compile(f"^{button}")).locator("visible=true").first.click()
 
+    def choose(self, item):
+        """A menu ignores a click that comes just after it opens."""
+        self.page.get_by_role("menuitem", name=item).hover()
+        self.keys.press("Enter")
+
     def variable(self, name):
         return self.page.locator(f".debug-variables [aria-label^='{name}, value']")
 
@@ -105,12 +110,23 @@ class Editor:
         self.page.screenshot(path=PICTURES / f"{name}.png")
 
 
-def test_an_error_a_hover_a_breakpoint_and_a_step_back(editor, project):
+def test_a_session(editor, project):
+    """One test, since VS Code takes longer to start than all the rest."""
     page, keys, lines = editor.page, editor.keys, (project / "main.z80").read_text().split("\n")
     call, subtract = (
         next(n for n, line in enumerate(lines, 1) if each in line) for each in ("L    UP", "SUB ")
     )
+    (project / ".vscode").mkdir()
+    (project / ".vscode/settings.json").write_text('{"xasm.path": "nowhere/xasm"}')
     editor.open(project / "main.z80")
+    expect(page.locator(".notifications-toasts")).to_contain_text("xasm is not installed")
+    colours = page.locator(".view-line", has_text="GREETING: ").locator("span > span")
+    expect(colours.nth(3)).to_be_visible()
+    assert len({each.get_attribute("class") for each in colours.all()}) >= 4
+    editor.picture("not installed")
+    keys.press("Escape")
+
+    (project / ".vscode/settings.json").write_text("{}")
     expect(page.locator(".view-line", has_text="SUB")).to_contain_text(re.compile(r"'A'\W*7"))
 
     editor.go_to(call, 19)
@@ -148,15 +164,9 @@ def test_an_error_a_hover_a_breakpoint_and_a_step_back(editor, project):
 
     keys.press("Escape")
     keys.press("F9")
+    page.locator(".debug-call-stack").get_by_text("UPPER").click(button="right")
+    editor.choose("Open Disassembly View")
+    expect(page.locator(".disassembly-view")).to_contain_text(re.compile(r"D6 20\s*SUB\s*20H"))
+    editor.picture("disassembly")
     keys.press("F5")
     expect(page.locator(".repl")).to_contain_text("The program has halted.")
-
-
-def test_it_says_when_xasm_is_not_installed(editor, project):
-    (project / ".vscode").mkdir()
-    (project / ".vscode/settings.json").write_text('{"xasm.path": "nowhere/xasm"}')
-    editor.open(project / "main.z80")
-    expect(editor.page.locator(".notifications-toasts")).to_contain_text("xasm is not installed")
-    colours = editor.page.locator(".view-line", has_text="GREETING: ").locator("span > span")
-    expect(colours.nth(3)).to_be_visible()
-    assert len({each.get_attribute("class") for each in colours.all()}) >= 4

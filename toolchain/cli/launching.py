@@ -21,7 +21,7 @@ from xasm.emulator.probes.probe import Probe
 from xasm.output.debuginfo.model import DebugInfo
 from xasm.output.formats.images import FORMATS
 from xasm.tools.dap.arguments import Arguments
-from xasm.tools.debugger.coprocessors import BoardSession
+from xasm.tools.debugger.coprocessors import BoardSession, ProbedMachine
 
 _BY_CALLS = "stc"
 
@@ -111,11 +111,9 @@ def _machine(arguments: Arguments, folder: str, board: str) -> Machine:
         "disk": [in_folder(folder, each) for each in arguments.texts("disks")],
         "arguments": arguments.texts("args"),
     }
-    options, instrument = {name: each for name, each in given.items() if each}, Probe().instrument
+    options = {name: each for name, each in given.items() if each}
     try:
-        return Machine(
-            board, engine, instrument=instrument, coprocessor_instrument=instrument, attach=None, **options
-        )
+        return ProbedMachine(board, engine, instrument=Probe().instrument, attach=None, **options)
     except UnknownOption:
         raise Problem(f"disks and args are for CP/M, which the board {board} does not have") from None
 

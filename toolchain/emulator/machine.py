@@ -49,13 +49,14 @@ def _print_note(text: str) -> None:
 class Machine:
     """`instrument` is that of a `Probe`. `options` are for the board's devices."""
 
+    _instruments_coprocessors = False
+
     def __init__(
         self,
         board: str | os.PathLike[str] = "z80",
         engine: str = "auto",
         *,
         instrument: Instrument | None = None,
-        coprocessor_instrument: Instrument | None = None,
         attach: Mapping[str, str | os.PathLike[str]] | None = None,
         **options: Any,
     ) -> None:
@@ -71,8 +72,9 @@ class Machine:
         if sockets := self.board.coprocessors:
             from xasm.emulator.ensemble import Lead
 
+            theirs = instrument if self._instruments_coprocessors else None
             others = {
-                name: Processor(each, processor.engine.name, _print_note, coprocessor_instrument)
+                name: Processor(each, processor.engine.name, _print_note, theirs)
                 for name, each in sockets.items()
             }
             self._run_by(lead := Lead(processor, others, self.console, options))

@@ -73,7 +73,8 @@ class Breakpoints:
         return [each for each in every if any(id(point) in hit for _, point in each.points)]
 
     def _place(self, breakpoint: Breakpoint) -> None:
-        breakpoint.state = state = {"id": breakpoint.id, "verified": False}
+        state: Json = {"id": breakpoint.id, "verified": False}
+        breakpoint.state = state
         if self._program is None:
             state |= {"reason": "pending", "message": "the program is not loaded yet"}
             return

@@ -36,8 +36,14 @@ class Visit(NamedTuple):
     points: list[tuple[Point, int]]
 
 
+class ProbedMachine(Machine):
+    """Its coprocessors get the instrument too."""
+
+    _instruments_coprocessors = True
+
+
 class BoardSession(Session):
-    """A session in which the coprocessors have breakpoints and steps too. Each needs a probe."""
+    """A session in which the coprocessors have breakpoints and steps too. It needs a `ProbedMachine`."""
 
     def __init__(self, machine: Machine, info: DebugInfo, infos: Mapping[str, DebugInfo]) -> None:
         super().__init__(machine, info)
