@@ -39,7 +39,13 @@ def test_the_tools_work_on_a_new_project(folder, capfd, language, board):
         == 0
     )
     assert capfd.readouterr() == ((folder / "golden/console.txt").read_text(), "")
-    assert run(["test", "tests.toml", "--engine", "python"]) == 0
+    made = {path: path.read_bytes() for path in folder.glob("out/main.*") if path.suffix != ".d"}
+    for path in made:
+        path.unlink()
+    assert run(["build"]) == run(["run", *image[3:]]) == 0
+    assert capfd.readouterr() == ((folder / "golden/console.txt").read_text(), "")
+    assert {path: path.read_bytes() for path in made} == made
+    assert run(["test", "--engine", "python"]) == 0
     if (folder / "board.inc").exists():
         assert re.search(r" 13  UPPER\n", (folder / "p.txt").read_text())
         assert run(["lint", *build[: build.index("-o")], "--werror"]) == 0

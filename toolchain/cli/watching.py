@@ -98,8 +98,9 @@ def watch_project(path: str) -> NoReturn:
         this = _Round(path)
         this.run()
         stamps, names = this.stamps(before, start), this.names()
-        print("watching for changes; Ctrl-C ends", flush=True)
+        # Before the message: a Ctrl-C that lands in an engine's finaliser is lost.
         gc.collect()
+        print("watching for changes; Ctrl-C ends", flush=True)
         this.wait(stamps, names)
         # An editor may save in several steps.
         time.sleep(_PAUSE_SECONDS)

@@ -1,4 +1,4 @@
-"""Symbols and lines as commands for the NoICE debugger, in the forms that SDCC's linker writes."""
+"""Symbols and lines as commands for the NoICE debugger, in the forms that the ASxxxx linkers write."""
 
 import re
 from itertools import groupby

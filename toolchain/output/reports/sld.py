@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
 from xasm.base.diagnostics import UsageError
@@ -21,7 +21,7 @@ _NO_PAGE = -1
 _KEYWORDS = ("WPMEM", "LOGPOINT", "ASSERTION")
 """DeZog acts on the comments that hold these."""
 _KEYWORD = re.compile("|".join(_KEYWORDS))
-_COMMENT = re.compile(r"""(?:"[^"]*"|'[^']*'|[^;])*?(;.*|//.*)""")
+_STRING_OR_COMMENT = re.compile(r""""[^"]*"|(?<!\w)'[^']*'|(;.*|//.*)""")
 _UNWRITABLE = re.compile(r"[|\r\n]")
 
 _Position = tuple[int, int]
@@ -88,6 +88,7 @@ class _Module:
     def rows(self) -> Iterator[str]:
         """Labels come in order among the instructions: a local name means the one after the last label."""
         module, sections, values = self._placed
+        names = {symbol.name for symbol in module.symbols.values()}
         labels: dict[_Position, list[str]] = {}
         for key, symbol in module.symbols.items():
             if " " in key or key not in values or re.search(r"[|,]", symbol.name):
@@ -95,14 +96,14 @@ class _Module:
             if isinstance(symbol, Label) and module.sections[symbol.section].space == self._space:
                 labels.setdefault((symbol.section, symbol.position), []).append(key)
             elif symbol.place != NOWHERE:
-                yield self.row(symbol.place, _NO_PAGE, values[key], "L", f"{_parts(symbol.name)},+equ")
+                yield self.row(symbol.place, _NO_PAGE, values[key], "L", f"{_parts(symbol.name, names)},+equ")
         for index, section in enumerate(sections):
             fragments = list(section.fragments()) if section.section.space == self._space else []
             for position in range(len(fragments) + 1):
                 for key in labels.get((index, position), ()):
                     symbol, page = module.symbols[key], self._page((index, position), values[key])
                     self._note(symbol.place, _Extent(page, values[key], values[key]))
-                    yield self.row(symbol.place, page, values[key], "L", _parts(symbol.name))
+                    yield self.row(symbol.place, page, values[key], "L", _parts(symbol.name, names))
                 if position < len(fragments) and fragments[position].size:
                     address, _, size, _, cycles, place = fragments[position]
                     page = self._page((index, position), address)
@@ -126,9 +127,9 @@ class _Module:
 
     def _comments(self, source: Source) -> Iterator[str]:
         for index, text in enumerate(source.lines):
-            found = _COMMENT.match(text) if _KEYWORD.search(text) else None
-            if found and _KEYWORD.search(found[1]) and (at := self._address_of(source, index)):
-                yield self.row(source.start + index * LINE, *at, "K", found[1].rstrip())
+            comment = "".join(_STRING_OR_COMMENT.findall(text)) if _KEYWORD.search(text) else ""
+            if _KEYWORD.search(comment) and (at := self._address_of(source, index)):
+                yield self.row(source.start + index * LINE, *at, "K", comment.rstrip())
 
     def _address_of(self, source: Source, index: int) -> tuple[int, int] | None:
         """A comment on a line of its own goes with the next statement, or else the one before.
@@ -144,9 +145,11 @@ class _Module:
         return None
 
 
-def _parts(name: str) -> str:
+def _parts(name: str, names: Container[str]) -> str:
     """The module, the label and the local label. DeZog joins them with dots again."""
-    parts = name.split(".")
-    if len(parts) == 1 or not all(parts):
+    *before, last = parts = re.split(r"[.>]", name)  # A macro's own label is named like 3>loop.
+    if not all(parts):
         return f",{name},"
-    return f"{'.'.join(parts[:-2])},{parts[-2]},{parts[-1]}"
+    if ">" in name or ".".join(before) in names:
+        return f"{'.'.join(before[:-1])},{before[-1]},{last}"
+    return f"{'.'.join(before)},{last},"

@@ -1,15 +1,11 @@
-"""The source line of each instruction. A .cdb file has no text, and names its sources without folders."""
+"""The source line of each instruction."""
 
-import os
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from functools import cached_property
 
-from xasm.base.diagnostics import AssemblyError
 from xasm.base.places import LINE, Place, SourceMap
-from xasm.base.text import read_text
+from xasm.output.debuginfo.sdcc.finder import Finder
 from xasm.output.debuginfo.sdcc.records import Records
 
 _ASSEMBLY = (".asm", ".s", ".S", ".a51")
@@ -19,44 +15,17 @@ _Line = tuple[str, int]
 """A file's name, and a line of it."""
 
 
-class _Finder:
-    """Looks beside the .cdb file, in the current folder and above the file; then one level down from each."""
-
-    def __init__(self, cdb: str) -> None:
-        beside = os.path.dirname(cdb)
-        self._folders = [beside, "", os.path.join(beside, os.pardir)]
-
-    @cached_property
-    def _tiers(self) -> list[list[str]]:
-        tiers = [[folder] for folder in self._folders]
-        for folder in self._folders:
-            with suppress(OSError):
-                tiers.append([os.path.join(folder, e.name) for e in os.scandir(folder or ".") if e.is_dir()])
-        return tiers
-
-    def read(self, names: Sequence[str]) -> tuple[str, list[str]]:
-        """The path and the lines; no lines if it is not found, or might be any of several."""
-        for folders in self._tiers:
-            paths = (os.path.join(folder, os.path.basename(name)) for folder in folders for name in names)
-            found = [os.path.normpath(path) for path in paths if os.path.isfile(path)]
-            if len(set(map(os.path.dirname, found))) == 1:
-                with suppress(AssemblyError):
-                    return found[0], read_text(found[0]).removesuffix("\n").split("\n")
-            if found:
-                break
-        return names[0], []
-
-
-def places_of(records: Records, cdb: str) -> tuple[SourceMap, dict[int, Place]]:
+def places_of(records: Records, finder: Finder) -> tuple[SourceMap, dict[int, Place]]:
     """By address. Compiled code has its line of C, and other code its line of assembly."""
-    finder, lines = _Finder(cdb), dict[int, _Line]()
+    lines: dict[int, _Line] = {}
     texts: dict[str, tuple[str, list[str]]] = {}
     marks = sorted(records.lines.values())
     for module, instructions in records.instructions.items():
         path, assembly = finder.read([module + extension for extension in _ASSEMBLY])
         labels = {n: found[1] for n, text in enumerate(assembly, 1) if (found := _LABEL.match(text))}
         if labels and _is_current(records, labels, instructions):
-            lines.update(_by_labels(records, labels, instructions))
+            areas = {n: "" for n, text in enumerate(assembly, 1) if text.lstrip().startswith(".area")}
+            lines.update(_by_labels(records, labels | areas, instructions))
         elif marked := dict(_by_marks(marks, instructions)):
             lines.update(marked)
         elif assembly and not labels:
@@ -80,10 +49,14 @@ def _is_current(records: Records, labels: Mapping[int, str], instructions: Seque
 def _by_labels(
     records: Records, labels: Mapping[int, str], instructions: Sequence[tuple[int, int]]
 ) -> Iterator[tuple[int, _Line]]:
-    """A line whose code is in several pieces, as a loop's is, has a label at each. The .cdb has the last."""
-    starts = list(labels)
+    """A line whose code is in several pieces, as a loop's is, has a label at each. The .cdb has the last.
+
+    An empty label ends the line before it.
+    """
+    starts = sorted(labels)
     for line, address in instructions:
-        if index := bisect_right(starts, line):
+        index = bisect_right(starts, line)
+        if index and labels[starts[index - 1]]:
             _, number, file = records.lines[labels[starts[index - 1]]]
             yield address, (file, number)
 

@@ -13,12 +13,17 @@ from xasm.cpu.isa.model import Description
 from xasm.ir.image import Image
 from xasm.output.debuginfo.model import CODE, Compiled, DebugInfo, Function, Name, Span
 from xasm.output.debuginfo.sdcc.c_types import Spaces, Types, spaces_of
+from xasm.output.debuginfo.sdcc.finder import Finder
 from xasm.output.debuginfo.sdcc.lines import places_of
 from xasm.output.debuginfo.sdcc.records import Key, Records, read_records
 from xasm.output.debuginfo.variables import Kind, Type, Variable
 
 _AREA = re.compile(r"(.*?)\s+[0-9A-F]{4,8}\s+[0-9A-F]{4,8} =")
-_GLOBAL = re.compile(r"(?:(?P<letter>[A-Z]):)?\s+(?P<address>[0-9A-F]{4,8})\s+(?P<name>\w+)\s+\S+\s*$")
+_GLOBAL = re.compile(
+    r"(?:(?P<letter>[A-Z]):)?\s+(?P<address>[0-9A-F]{4,8})\s+(?![ls]_\w+\s*$)(?P<name>\w+)(?:\s|$)"
+)
+"""The names s_AREA and l_AREA, which no module defines, are an area's start and length."""
+_LISTED_LABEL = re.compile(r"\s+(?P<address>[0-9A-F]{4,8})\s+\d+ _(?P<name>\w+):")
 
 
 def read_cdb(path: str, description: Description, image: Image) -> DebugInfo | None:
@@ -31,7 +36,8 @@ def read_cdb(path: str, description: Description, image: Image) -> DebugInfo | N
     globals_ = ((f"_{key.name}", at) for key, at in records.addresses.items() if key.scope == "G")
     if sizes is None or any(linked.get(name, address) != address for name, address in globals_):
         return None
-    sources, places = places_of(records, path)
+    _place_bits(records, spaces, finder := Finder(path))
+    sources, places = places_of(records, finder)
     spans = [Span(code, at, sizes[at], CODE, place) for at, place in places.items() if at in sizes]
     variables = list(_variables(records, spaces, description))
     names = [*_names(records, spaces, description)]
@@ -64,6 +70,16 @@ def _linked_names(path: str, spaces: Spaces) -> Iterator[tuple[str, int]]:
             yield found["name"], int(found["address"], 16)
 
 
+def _place_bits(records: Records, spaces: Spaces, finder: Finder) -> None:
+    """The linker gives their addresses only in its listings."""
+    bits = [key for key, symbol in records.symbols.items() if symbol.letter in spaces.bits]
+    for module in records.modules if bits else ():
+        rows = filter(None, map(_LISTED_LABEL.match, finder.read([f"{module}.rst"])[1]))
+        labels = {row["name"]: int(row["address"], 16) for row in rows}
+        for key in (each for each in bits if each.scope in ("G", f"F{module}") and each.name in labels):
+            records.addresses.setdefault(key, labels[key.name])
+
+
 def _scope(key: Key) -> tuple[str, str]:
     """The module and the function."""
     module, _, function = key.scope[1:].partition(".")
@@ -73,7 +89,7 @@ def _scope(key: Key) -> tuple[str, str]:
 def _variables(records: Records, spaces: Spaces, description: Description) -> Iterator[Variable]:
     types = Types(records, spaces)
     for key, symbol in records.symbols.items():
-        if key not in records.addresses or symbol.type.chain.startswith("DF"):
+        if key not in records.addresses or symbol.type.chain.startswith("DF") or key.name.startswith("__"):
             continue
         address, (module, function) = records.addresses[key], _scope(key)
         if symbol.letter in spaces.bits:

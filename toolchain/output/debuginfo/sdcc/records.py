@@ -43,6 +43,7 @@ class Symbol(NamedTuple):
 
 @dataclass
 class Records:
+    modules: list[str] = field(default_factory=list)
     symbols: dict[Key, Symbol] = field(default_factory=dict)
     functions: dict[Key, Symbol] = field(default_factory=dict)
     structures: dict[tuple[str, str], list[tuple[str, int, TypeRecord]]] = field(default_factory=dict)
@@ -62,6 +63,7 @@ def read_records(path: str) -> Records:
     for number, line in enumerate(map(str.strip, read_text(path).split("\n")), 1):
         if line.startswith("M:"):
             module = line[2:]
+            records.modules.append(module)
         elif line and not _RECORD.match(line):
             raise file_error(path, "this is no record of a .cdb file; write one with sdcc --debug", number)
         else:
