@@ -29,7 +29,20 @@ def test_an_option_means_the_same_in_all_three(folder):
 
 
 def test_every_option_is_one_of_a_request_or_names_an_output():
-    outputs = {"output", "space", "listing", "map", "call_tree", "merges", "sym", "debug", "deps", "report"}
+    outputs = {
+        "output",
+        "space",
+        "listing",
+        "map",
+        "call_tree",
+        "merges",
+        "sym",
+        "debug",
+        "sld",
+        "noice",
+        "deps",
+        "report",
+    }
     chips = {"base", "pad", "split", "slice", "width", "address_pins", "data_pins"}
     common = {each.name for each in options_of("zilog") if not each.languages}
     assert common - outputs - chips == set(Request._fields) - {"language", "extras"}

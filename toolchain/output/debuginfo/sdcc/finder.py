@@ -21,7 +21,7 @@ class Finder:
     def _files_in(self, folder: str) -> dict[str, str]:
         """Also by their names in labels, where my-lib.c is my_lib.c."""
         if folder not in self._listings:
-            self._listings[folder] = files = {}
+            self._listings[folder] = files = dict[str, str]()
             with suppress(OSError), os.scandir(folder or os.curdir) as entries:
                 paths = {
                     e.name: os.path.normpath(os.path.join(folder, e.name)) for e in entries if e.is_file()
