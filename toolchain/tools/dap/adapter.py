@@ -36,7 +36,7 @@ _END = "end"
 _SUPPORTS = """ConfigurationDoneRequest FunctionBreakpoints ConditionalBreakpoints HitConditionalBreakpoints
     LogPoints DataBreakpoints DataBreakpointBytes InstructionBreakpoints EvaluateForHovers StepBack
     SetVariable SetExpression SteppingGranularity ReadMemoryRequest WriteMemoryRequest DisassembleRequest
-    TerminateRequest DelayedStackTraceLoading"""
+    TerminateRequest"""
 _END_FILTER: Mapping[str, object] = MappingProxyType(
     {"filter": _END, "label": "The program's end", "description": "Stop there, so that you can go back"}
 )
