@@ -21,6 +21,8 @@ class Linter:
     def __init__(self, deliver: Callable[[Program, list[Diagnostic]], None]) -> None:
         self._deliver = deliver
         self._stopped = Event()
+        self.may_run = Event()
+        """Python runs one thread at a time, so lint stands still while the editor is answered."""
 
     def stop(self) -> None:
         self._stopped.set()
@@ -33,6 +35,8 @@ class Linter:
 
     def _run(self, programs: Sequence[Program], stopped: Event) -> None:
         def pause() -> None:
+            if not self.may_run.is_set():
+                self.may_run.wait()
             if stopped.is_set():
                 raise Outdated
 

@@ -129,6 +129,11 @@ class Program(Analysis):
             self._placings[module] = Placing(placed, self.modules[module]) if placed else None
         return self._placings[module]
 
+    def prepare(self, file: str) -> None:
+        """Work out now what hover and completion keep."""
+        if placing := self.placing_of(file):
+            _ = placing.names.own
+
     def placing_of(self, file: str) -> Placing | None:
         names = self.names_of(file)
         return self.placing(self.modules.index(names)) if names else None

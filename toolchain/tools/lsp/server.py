@@ -61,7 +61,9 @@ class Server:
         sys.setswitchinterval(_SWITCH_SECONDS)
         gc.freeze()
         while True:
+            self._linter.may_run.set()
             has_mail = self._inbox.wait(self._seconds_to_wait())
+            self._linter.may_run.clear()
             self._started = time.monotonic()
             if not has_mail:
                 self._work()

@@ -104,7 +104,7 @@ class Workspace:
         for path in self.buffers.open:
             for unit in self.units_of(path):
                 if isinstance(unit.analysis, Program):
-                    unit.analysis.placing_of(path)
+                    unit.analysis.prepare(path)
 
     def _collect(self) -> None:
         """A build leaves cycles behind, and the command has all but switched the collector off."""
