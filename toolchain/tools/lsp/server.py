@@ -77,12 +77,14 @@ class Server:
 
     def _work(self) -> None:
         """No message waits."""
+        if not (self._workspace.is_stale or self._is_lint_due):
+            self._workspace.tidy()
         if self._workspace.is_stale or not self._is_lint_due:
             with suppress(Outdated):
                 self._update()
             return
         self._is_lint_due = False
-        self._workspace.tidy()
+        self._workspace.prepare()
         units = (each for each in self._workspace.units.values() if not each.is_linted)
         self._linter.start(
             [

@@ -98,24 +98,24 @@ class Workspace:
         }
         self.is_stale = False
 
-    def tidy(self) -> None:
-        """For a quiet moment: do what an edit or a hover would otherwise wait for."""
-        self._collect()
+    def prepare(self) -> None:
+        """For a quiet moment: do what a hover would otherwise wait for."""
         for path in self.buffers.open:
             for unit in self.units_of(path):
                 if isinstance(unit.analysis, Program):
                     unit.analysis.prepare(path)
 
-    def _collect(self) -> None:
+    def tidy(self) -> None:
         """A build leaves cycles behind, and the command has all but switched the collector off."""
-        gc.collect()
+        if self._untidy_builds:
+            gc.collect()
         self._untidy_builds = 0
 
     def _fresh(self, root: str, pause: Pause) -> Unit:
         unit = self.units.setdefault(root, Unit(root))
         if unit.is_stale:
             if self._untidy_builds >= _MOST_UNTIDY_BUILDS:
-                self._collect()
+                self.tidy()
             self._untidy_builds += 1
             stamps = {path: _stamp(path) for path in (root, *unit.stamps)}
             try:
