@@ -18,7 +18,7 @@ def test_a_session(project, tmp_path):
     assert result.returncode == 0, result.stderr.decode()
     seen = json.loads(result.stdout)
 
-    assert seen["hint"] == "7"
+    assert seen["hint"] == "· 7 cycles"
     assert re.search(r"FE 61.*7 cycles", seen["hover"], re.DOTALL)
     assert seen["definition"].startswith("PUTCHAR:")
     assert "UPER" in seen["error"]["message"]

@@ -127,7 +127,7 @@ def test_a_session(editor, project):
     keys.press("Escape")
 
     (project / ".vscode/settings.json").write_text("{}")
-    expect(page.locator(".view-line", has_text="SUB")).to_contain_text(re.compile(r"'A'\W*7"))
+    expect(page.locator(".view-line", has_text="SUB")).to_contain_text(re.compile(r"'A'\W*·\W7\Wcycles"))
 
     editor.go_to(call, 19)
     keys.press("Delete")

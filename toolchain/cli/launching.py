@@ -67,8 +67,12 @@ def _program(arguments: Arguments, folder: str) -> Program:
 
 def _alone(path: str, board: str | None) -> Program:
     """A source without a project is built as the language server reads it."""
-    from xasm.tools.lsp.guessing import guess_request, includers
+    from xasm.tools.lsp.guessing import DESCRIPTION_ENDING, guess_request, includers
 
+    if path.lower().endswith(DESCRIPTION_ENDING):
+        raise Problem(
+            f"{os.path.basename(path)} describes a processor; open a program, or write an {FILE_NAME}"
+        )
     path = next(iter(includers(path)), path)
     guess = guess_request(path, read_text(path), {}, lambda: None, None)[0]
     assert guess.language

@@ -163,3 +163,18 @@ def test_any_arguments_get_an_answer(client, project, command):
 
     ask()
     assert client.ask("threads")["threads"] == [{"id": 1, "name": "z80"}]
+
+
+def test_a_description_is_no_program(client, tmp_path):
+    (path := tmp_path / "cpu.isa").write_text("")
+    assert "cpu.isa describes a processor" in client.refusal("launch", program=str(path))
+
+
+def test_a_part_runs_with_what_includes_it_and_an_old_client_gives_bare_lines(client, tmp_path):
+    (tmp_path / "z.z80").write_text("; It does not include part.inc\n\tHALT\n")
+    (tmp_path / "a.z80").write_text('\tHALT\n\tINCLUDE "otherpart.inc"\n')
+    (tmp_path / "main.z80").write_text('\tNOP\n\tINCLUDE "part.inc"\n')
+    (part := tmp_path / "part.inc").write_text("\tNOP\n\tNOP\n\tHALT\n")
+    client.start(part, "program")
+    assert client.ask("setBreakpoints", source={"path": str(part)}, lines=[2])["breakpoints"][0]["verified"]
+    assert client.go("continue") == 2

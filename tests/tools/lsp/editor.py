@@ -13,6 +13,10 @@ from urllib.request import url2pathname
 
 _PATIENCE = 120
 ERROR, WARNING, LINT = 1, 2, 3
+_USUAL = {
+    "hover": {"contentFormat": ["markdown"]},
+    "documentSymbol": {"hierarchicalDocumentSymbolSupport": True},
+}
 
 
 class Refusal(Exception):
@@ -52,7 +56,8 @@ class Editor:
         self._threads = [threading.Thread(target=each, daemon=True) for each in (self._read, self._read_log)]
         for thread in self._threads:
             thread.start()
-        start = {"processId": None, "rootUri": root and root.as_uri(), "capabilities": capabilities or {}}
+        capabilities = {"textDocument": _USUAL} if capabilities is None else capabilities
+        start = {"processId": None, "rootUri": root and root.as_uri(), "capabilities": capabilities}
         self.capabilities = self.request("initialize", start)["capabilities"]
         self.notify("initialized", {})
 
@@ -225,7 +230,7 @@ class Editor:
 
     def hints(self, name):
         return {
-            each["position"]["line"] + 1: each["label"]
+            each["position"]["line"] + 1: re.fullmatch(r"· (\S+) cycles?", each["label"])[1]
             for each in self.ask("inlayHint", name, range=self.whole(name))
         }
 

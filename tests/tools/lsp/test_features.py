@@ -1,8 +1,13 @@
 """Each request, on programs of several files. Cycles and flags are those of the makers' manuals."""
 
+import sys
+
 import pytest
 
-from tests.tools.lsp.editor import LINT, WARNING, Editor
+from tests.tools.lsp.editor import LINT, WARNING, Editor, Refusal
+from xasm.build.pipeline import build
+from xasm.build.request import Request
+from xasm.tools.lint.checks import lint
 
 MAIN = """\
         INCLUDE "defs.inc"
@@ -110,10 +115,10 @@ def test_with_an_error_the_rest_still_works(project):
     ("language", "statement", "reads", "changes"),
     [
         ("zilog", "LD A,B", "B", "A"),
-        ("zilog", "INC B", "B", "B Q; flags S Z H P N"),
-        ("zilog", "ADC A,(HL)", "A H L; flags C; memory", "A Q; flags S Z H P N C"),
-        ("zilog", "JR Z,$", "flags Z", "WZ"),
-        ("zilog", "ADD HL,DE", "D E H L", "H L WZ Q; flags H N C"),
+        ("zilog", "INC B", "B", "B; flags S Z H P N"),
+        ("zilog", "ADC A,(HL)", "A H L; flags C; memory", "A; flags S Z H P N C"),
+        ("zilog", "JR Z,$", "flags Z", "nothing"),
+        ("zilog", "ADD HL,DE", "D E H L", "H L; flags H N C"),
         ("zilog", "NOP", "nothing", "nothing"),
         ("i8080", "RAL", "A; flags C", "A; flags C"),
         ("asm86", "MOV AL,BH", "BH", "AL"),
@@ -254,3 +259,70 @@ def test_a_capable_editor_gets_snippets_its_own_columns_and_errors_before_any_fi
         assert "NZ,${1:address}" in [each["textEdit"]["newText"] for each in items]
     finally:
         editor.quit()
+
+
+def test_a_plain_editor_gets_only_what_every_editor_takes(tmp_path):
+    editor = Editor(tmp_path, capabilities={})
+    try:
+        editor.start({"a.z80": "X:\tLD A,B ; `a`\n"})
+        assert editor.ask("hover", "a.z80", "LD")["contents"] == {
+            "kind": "plaintext",
+            "value": "0000  78\n\n1 byte, 4 cycles\n\nReads: B\n\nChanges: A",
+        }
+        assert editor.hover("a.z80", "X:").startswith("label X\n\n`a`\n")
+        assert editor.places(each["location"] for each in editor.ask("documentSymbol", "a.z80")) == [
+            ("a.z80", 1, "X")
+        ]
+        editor.request("shutdown", None)
+        with pytest.raises(Refusal, match="shut down"):
+            editor.hints("a.z80")
+        editor.notify("exit", None)
+        assert editor.process.wait() == 0
+    finally:
+        editor.process.kill()
+
+
+def test_a_folder_that_joins_the_workspace_is_checked(editor):
+    editor.save({"xasm.toml": 'language = "zilog"\nsources = ["a.z80"]\n', "a.z80": "\tJP NONE\n"})
+    folder = [{"uri": editor.folder.as_uri(), "name": "a"}]
+    for added, removed, count in ((folder, [], 1), ([], folder, 0)):
+        editor.notify("workspace/didChangeWorkspaceFolders", {"event": {"added": added, "removed": removed}})
+        assert len(editor.errors("a.z80")) == count
+
+
+def test_a_quick_fix_keeps_the_line_ends_of_each_file(editor):
+    editor.start({"a.z80": "\tCALL X\n", "b.z80": "X:\tRET\r\n"}, "zilog", ["a.z80", "b.z80"])
+    (edit,) = editor.fixes("a.z80").values()
+    added = {each[0]["newText"].lstrip() for each in edit["changes"].values()}
+    assert added == {"EXTERN X\n", "GLOBAL X\r\n"}
+
+
+@pytest.mark.parametrize("part", ["part.asm", "part.z80", "part.inc"])
+def test_alone_a_part_of_any_name_and_depth_is_built_with_its_program(editor, part):
+    files = {
+        part: "\tLD A,K\n",
+        "all.inc": f'\tINCLUDE "{part}"\n',
+        "main.z80": 'K EQU 1\n\tINCLUDE "all.inc"\n',
+    }
+    editor.start(files)
+    assert editor.errors(part) == []
+    assert editor.definition(part, "K") == [("main.z80", 1, "K")]
+
+
+def test_lint_often_lets_the_server_go_first(tmp_path):
+    """Counted in calls, so that no clock decides."""
+    (path := tmp_path / "a.z80").write_text(
+        "".join(f"L{n}:\tCALL L{n + 1}\n\tRET\n" for n in range(400)) + "L400:\n"
+    )
+    built, stretches = build(Request("zilog"), [str(path)]), [0]
+    lint(built.image, built.description)
+
+    def count(*_):
+        stretches[-1] += 1
+
+    sys.setprofile(count)
+    try:
+        lint(built.image, built.description, pause=lambda: stretches.append(0))
+    finally:
+        sys.setprofile(None)
+    assert max(stretches) < sum(stretches) / 50

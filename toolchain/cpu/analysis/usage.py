@@ -25,7 +25,7 @@ class Touched(NamedTuple):
 
 
 class Usage(NamedTuple):
-    """On any path. The program counter is left out."""
+    """On any path. The program counter and internal registers are left out."""
 
     reads: Touched
     changes: Touched
@@ -172,6 +172,8 @@ def _named(description: Description, layout: Layout, bits: Bits, spaces: set[int
     touched = Touched([], [], [name for index, name in enumerate(description.spaces) if index in spaces])
     for name, register in description.registers.items():
         slot = layout.slots[name]
+        if register.internal or (register.hidden and register.length):
+            continue
         if register.length:
             touched.registers.extend(f"{name}{at}" for at in range(register.length) if bits.get(slot + at))
         elif slot >= FIRST_REGISTER and (mask := bits.get(slot)) and not _is_counter(description, name):

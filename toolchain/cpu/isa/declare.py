@@ -131,13 +131,15 @@ def _space(description: Description, at: Position, name: str, *properties: Node)
 def _register(description: Description, at: Position, *children: Any) -> None:
     *names, bits, flags = children
     check_size(description, at, "a register", bits, MAX_REGISTER_BITS)
-    hidden = _is_hidden(description, at, flags)
+    marks = declare_rules.known_flags(description, at, flags.parts, ("hidden", "internal"))
     for item in names:
         where, (name, length) = item.at, item.parts
         claim_name(description, where, name)
         if length is not None and not 1 <= length <= MAX_REGISTER_FILE:
             raise description.error(where, f"a register file holds 1 to {MAX_REGISTER_FILE} registers")
-        description.registers[name] = Register(name, bits, length, hidden, where)
+        description.registers[name] = Register(
+            name, bits, length, "hidden" in marks, where, "internal" in marks
+        )
 
 
 def _alias(description: Description, at: Position, name: str, *children: Node) -> None:
@@ -173,10 +175,6 @@ def _flag(description: Description, at: Position, name: str, parts: list[tuple[s
     if name.upper() in description.flags:
         raise description.error(at, f"there is a flag {name} already")
     description.flags[name.upper()] = register, low
-
-
-def _is_hidden(description: Description, at: Position, flags: Node) -> bool:
-    return bool(declare_rules.known_flags(description, at, flags.parts, ("hidden",)))
 
 
 def _counter(description: Description, at: Position, register: str, address: Node | None) -> None:

@@ -46,6 +46,8 @@ class Register(NamedTuple):
     hidden: bool
     """Internal state that reports leave out."""
     at: Position
+    internal: bool = False
+    """Reports show it, but it is no part of what a programmer is told about an instruction."""
 
 
 class Alias(NamedTuple):

@@ -1,5 +1,6 @@
 """The debug data of a linked image."""
 
+from collections.abc import Callable
 from zlib import crc32
 
 from xasm.base.places import LINE, SourceMap
@@ -10,7 +11,9 @@ from xasm.ir.module import Label, Module
 from xasm.output.debuginfo.model import CODE, DATA, RESERVED, DebugInfo, Name, Span, Stored
 
 
-def collect(image: Image, description: Description | None = None) -> DebugInfo:
+def collect(
+    image: Image, description: Description | None = None, pause: Callable[[], None] = lambda: None
+) -> DebugInfo:
     if description is None and image.target.lower() in shipped_targets():
         description = load_description(image.target)
     sources, spans, names = SourceMap(), [], []
@@ -22,12 +25,14 @@ def collect(image: Image, description: Description | None = None) -> DebugInfo:
         shifts = [each.start - each.addresses[0] - base for each, base in zip(sections, bases, strict=True)]
         for section, base, stored_at in zip(sections, bases, shifts, strict=True):
             for address, _, size, data, cycles, place in section.fragments():
+                pause()
                 if size:
                     kind = RESERVED if data is None else DATA if cycles is None else CODE
                     spans.append(
                         Span(section.section.space, base + address, size, kind, place + shift, stored_at)
                     )
         for key, symbol in module.symbols.items():
+            pause()
             if " " not in key and key in values:
                 name = Name(symbol.name, values[key], "", key in module.exports, values[key])
                 if isinstance(symbol, Label):

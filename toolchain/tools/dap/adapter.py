@@ -233,6 +233,8 @@ class Adapter(Attendant):
 
     def _set_lines(self, arguments: Arguments) -> Json:
         source, wanted = arguments.table("source"), arguments.tables("breakpoints")
+        if "breakpoints" not in arguments:
+            wanted = [Arguments({"line": each}) for each in arguments.list_of("lines")]
         group = breakpoints.LINE, source.text("path", ""), source.integer("sourceReference", 0)
         return {"breakpoints": self._breakpoints.replace(group, wanted)}
 

@@ -35,15 +35,15 @@ class Arguments:
         return self._get(key, bool, default)
 
     def texts(self, key: str) -> list[str]:
-        return [Arguments({f"each of {key}": each}).text(f"each of {key}") for each in self._list(key)]
+        return [Arguments({f"each of {key}": each}).text(f"each of {key}") for each in self.list_of(key)]
 
     def table(self, key: str) -> "Arguments":
         return Arguments(self.values.get(key), key)
 
     def tables(self, key: str) -> list["Arguments"]:
-        return [Arguments(each, f"each of {key}") for each in self._list(key)]
+        return [Arguments(each, f"each of {key}") for each in self.list_of(key)]
 
-    def _list(self, key: str) -> list[object]:
+    def list_of(self, key: str) -> list[object]:
         return [] if self.values.get(key) == {} else self._get(key, list, [])
 
     def _get(self, key: str, kind: type[Value], default: Value | None) -> Value:

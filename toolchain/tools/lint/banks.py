@@ -15,10 +15,10 @@ def calls_across_banks(program: Program) -> Iterator[Diagnostic]:
         (module_number, section.section.name, each.address): (module, each)
         for module_number, (module, sections, _) in enumerate(program.image.modules if banks.regions else ())
         for section in sections
-        for each in section.fragments()
+        for each in program.paced(section.fragments())
         if each.data and each.cycles is not None
     }
-    for module_number, section, address, label in banks.uses():
+    for module_number, section, address, label in program.paced(banks.uses()):
         name, bank = section_bank(section.section.name)
         region = banks.regions.get(name)
         found = fragments.get((module_number, section.section.name, address))

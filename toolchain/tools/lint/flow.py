@@ -16,7 +16,7 @@ def unreachable_code(program: Program) -> Iterator[Diagnostic]:
     """Behind a jump or a return, without a label. A label that nothing uses is reported as that."""
     entered = program.labelled | program.reached_directly | program.in_tables | _starts(program)
     in_table = False
-    for instruction in program.instructions.values():
+    for instruction in program.paced(program.instructions.values()):
         if instruction.address in program.labelled:
             # A label whose address is taken may be the base of a computed jump.
             in_table = instruction.address not in program.reached_directly and not instruction.effects.goes_on
@@ -89,6 +89,7 @@ class _Walker:
         left: set[int | None] = set()
         waiting = [(start, 0)]
         while waiting:
+            self._program.pause()
             address, depth = waiting.pop()
             if depth in (depths := seen.setdefault(address, set())):
                 continue

@@ -1,8 +1,8 @@
 """A linked program as the checks see it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from xasm.base.diagnostics import Diagnostic
 from xasm.cpu.analysis.effects import CALL, JUMP, Effects, analyst_for
@@ -10,6 +10,8 @@ from xasm.cpu.isa.model import Description
 from xasm.ir.image import Image, PlacedSection
 from xasm.output.debuginfo.collect import collect, segment_base
 from xasm.output.debuginfo.model import CODE, Span
+
+Item = TypeVar("Item")
 
 
 class Instruction(NamedTuple):
@@ -30,7 +32,7 @@ class Program:
         self.pause = pause
         self.image = image
         self.description = description
-        self.info = collect(image, description)
+        self.info = collect(image, description, pause)
         self.analyst = analyst_for(description)
         self.words = self._words()
         self.instructions = {each.address: each for each in self._decode()}
@@ -40,18 +42,25 @@ class Program:
     def labelled(self) -> set[int]:
         return {each.address for each in self.info.names if each.space == self.info.code_space}
 
+    def paced(self, items: Iterable[Item]) -> Iterator[Item]:
+        for item in items:
+            self.pause()
+            yield item
+
     def base(self, section: PlacedSection) -> int:
         return segment_base(section, self.description)
 
     def targets(self, *kinds: str) -> set[int]:
-        outcomes = (outcome for each in self.instructions.values() for outcome in each.effects.outcomes)
+        outcomes = (
+            outcome for each in self.paced(self.instructions.values()) for outcome in each.effects.outcomes
+        )
         return {each.target for each in outcomes if each.kind in kinds and each.target is not None}
 
     @cached_property
     def in_tables(self) -> set[int]:
         """The jumps that stand in a row, and may be reached by their position."""
         found = set()
-        for each in self.instructions.values():
+        for each in self.paced(self.instructions.values()):
             following = self.instructions.get(each.end)
             is_row = following and _always_jumps(each) and _always_jumps(following)
             if is_row and (each.end not in self.labelled or not self._falls_into(each)):
@@ -68,7 +77,7 @@ class Program:
     @cached_property
     def before(self) -> dict[int, Instruction]:
         """The instruction that ends at each address."""
-        return {each.end: each for each in self.instructions.values()}
+        return {each.end: each for each in self.paced(self.instructions.values())}
 
     def _falls_into(self, instruction: Instruction) -> bool:
         return (previous := self.before.get(instruction.address)) is not None and previous.effects.goes_on

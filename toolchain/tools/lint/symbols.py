@@ -17,7 +17,7 @@ _WORD = re.compile(r"[\w?@]+")
 def unused_symbols(program: Program) -> Iterator[Diagnostic]:
     """A front end folds values away, so a symbol must also be absent from the rest of the text."""
     for module, _, _ in program.image.modules:
-        used = {key for expr, _ in expressions(module) for key in symbols_in(expr)}
+        used = {key for expr, _ in program.paced(expressions(module)) for key in symbols_in(expr)}
         # A compiler may reach a word through a label of its own.
         aliased = {
             each[2:] for key in used if " " in key and isinstance(each := module.symbols.get(key), Label)
@@ -25,11 +25,11 @@ def unused_symbols(program: Program) -> Iterator[Diagnostic]:
         lines = [
             line.upper()
             for source in module.sources.sources
-            for line in source.lines
+            for line in program.paced(source.lines)
             if not _COMMENT.match(line)
         ]
-        words = Counter(word for line in lines for word in _WORD.findall(line))
-        for key, symbol in module.symbols.items():
+        words = Counter(word for line in program.paced(lines) for word in _WORD.findall(line))
+        for key, symbol in program.paced(module.symbols.items()):
             if (
                 " " in key
                 or key in used

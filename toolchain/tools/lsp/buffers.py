@@ -42,6 +42,7 @@ class Buffers:
         self.versions: dict[str, int] = {}
         self._uris: dict[str, str] = {}
         self._on_disk: dict[str, list[str]] = {}
+        self._line_ends: dict[str, str] = {}
 
     def path(self, uri: str) -> str:
         """Text that was never saved gets a name in the current folder."""
@@ -53,7 +54,7 @@ class Buffers:
         return self._uris.get(path) or uris.from_fs_path(path) or path
 
     def put(self, path: str, text: str) -> None:
-        self.open[path] = _LINE_END.split(text)
+        self.open[path] = self._split(path, text)
 
     def replace(self, path: str, start: tuple[int, int], end: tuple[int, int], text: str) -> None:
         """Each position is a line and the editor's column."""
@@ -75,8 +76,16 @@ class Buffers:
                 text = characters(read_bytes(path)).removeprefix("\ufeff")
             except AssemblyError:
                 text = ""
-            self._on_disk[path] = _LINE_END.split(text)
+            self._on_disk[path] = self._split(path, text)
         return self._on_disk[path]
+
+    def line_end(self, path: str) -> str:
+        self.lines(path)
+        return self._line_ends[path]
+
+    def _split(self, path: str, text: str) -> list[str]:
+        self._line_ends[path] = first[0] if (first := _LINE_END.search(text)) else "\n"
+        return _LINE_END.split(text)
 
     def line(self, path: str, number: int) -> str:
         lines = self.lines(path)

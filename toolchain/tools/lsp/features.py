@@ -11,7 +11,7 @@ from xasm.output.reports.listing import show_cycles
 from xasm.tools.lsp.buffers import Edit, Span
 from xasm.tools.lsp.completion import MOST_CHOICES, Choice, choices
 from xasm.tools.lsp.fixes import fixes, span_of
-from xasm.tools.lsp.hover import hover
+from xasm.tools.lsp.hover import hover, plain, with_unit
 from xasm.tools.lsp.model import Analysis, Kind, Pause, Symbol
 from xasm.tools.lsp.placing import total_cycles
 from xasm.tools.lsp.program import Program
@@ -97,7 +97,11 @@ class Features:
     def _hover(self, params: types.HoverParams) -> types.Hover | None:
         texts = (hover(each, *self._cursor(params)) for each in self._analyses(params)[1])
         text = next(filter(None, texts), "")
-        return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text)) if text else None
+        if not text:
+            return None
+        if self._showing.takes_markdown:
+            return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text))
+        return types.Hover(types.MarkupContent(types.MarkupKind.PlainText, plain(text)))
 
     def _definition(self, params: types.DefinitionParams) -> list[types.Location]:
         sites = {each.site for each in self._symbols_at(params) if each.site}
@@ -124,7 +128,9 @@ class Features:
         spans, name = rename(self._workspace, *self._cursor(params), params.new_name, self._pause)
         return self._showing.edit(Edit(span, name) for span in spans)
 
-    def _outline(self, params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
+    def _outline(
+        self, params: types.DocumentSymbolParams
+    ) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
         """A name such as `OUTER.inner` stands under OUTER."""
         file, analyses = self._analyses(params)
         found: dict[Span, Symbol] = {}
@@ -132,6 +138,8 @@ class Features:
             self._pause()
             if symbol.site and symbol.site.file == file:
                 found.setdefault(symbol.site, symbol)
+        if not self._showing.takes_nested_symbols:
+            return [self._information(*each) for each in sorted(found.items())]
         outline: list[types.DocumentSymbol] = []
         for site, symbol in sorted(found.items()):
             at = self._showing.range(site)
@@ -156,12 +164,11 @@ class Features:
         analyses = (unit.analysis for unit in self._workspace.units.values() if unit.analysis)
         symbols = (symbol for each in analyses for symbol in each.symbols(is_wanted))
         found = {each.site: each for each in islice(symbols, _MOST_SYMBOLS) if each.site}
-        return [
-            types.SymbolInformation(
-                location=self._showing.location(site), name=each.name, kind=_KINDS[each.kind][1]
-            )
-            for site, each in found.items()
-        ]
+        return [self._information(*each) for each in found.items()]
+
+    def _information(self, site: Span, symbol: Symbol) -> types.SymbolInformation:
+        location = self._showing.location(site)
+        return types.SymbolInformation(location=location, name=symbol.name, kind=_KINDS[symbol.kind][1])
 
     def _completion(self, params: types.CompletionParams) -> types.CompletionList:
         file, line, column = self._cursor(params)
@@ -206,7 +213,8 @@ class Features:
             assert program and placing
             if cycles := show_cycles(total_cycles(placing.of_line(file, line))):
                 at = self._showing.position(file, line, len(program.without_comment(file, line)))
-                hints.append(types.InlayHint(at, cycles, tooltip="cycles", padding_left=True))
+                # A bare number would read as one more operand.
+                hints.append(types.InlayHint(at, f"· {with_unit(cycles)}", padding_left=True))
         return hints
 
     def _actions(self, params: types.CodeActionParams) -> list[types.CodeAction]:

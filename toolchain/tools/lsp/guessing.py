@@ -1,6 +1,7 @@
 """How to build a file that no project file describes."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import chain
@@ -26,8 +27,9 @@ _BY_ENDING = {
     ".alps": "alps",
     ".stoic": "z80stoic",
 }
-_OTHER_SOURCES = (".asm", ".s", ".mac")
-_PARTS = (".inc", DESCRIPTION_ENDING)
+_OTHER_SOURCES = (".asm", ".s", ".mac", ".inc")
+_INCLUDING = re.compile(r"\b(include|load|maclib|use|lib|read)\b")
+_COMMENT = re.compile(r";|//|^\s*[*%#]\s")
 _USUAL_ORDER = ("zilog", "z80stoic", "i8080", "asm86", "m6809", "i8051", "alps")
 _TRIED_LINES = 400
 _MOST_NEIGHBOURS = 200
@@ -79,17 +81,28 @@ def _instructions(program: Program) -> int:
 
 
 def includers(path: str) -> list[str]:
-    """For what is named like a part of something: the files beside it that mention it."""
-    ending = os.path.splitext(path)[1].lower()
-    if ending not in _PARTS:
-        return []
-    endings = (DESCRIPTION_ENDING,) if ending == DESCRIPTION_ENDING else (*_BY_ENDING, *_OTHER_SOURCES)
-    name, found = os.path.basename(path).lower(), []
+    """The files beside it that seem to include it, directly or not. The outermost come first."""
+    is_description = path.lower().endswith(DESCRIPTION_ENDING)
+    endings = (DESCRIPTION_ENDING,) if is_description else (*_BY_ENDING, *_OTHER_SOURCES)
+    texts = {}
     for other in (each for each in _neighbours(path) if each.lower().endswith(endings)):
         with suppress(AssemblyError, OSError):
-            if os.path.getsize(other) <= _LARGEST_NEIGHBOUR and name in read_text(other).lower():
-                found.append(other)
-    return found
+            if os.path.getsize(other) <= _LARGEST_NEIGHBOUR:
+                texts[other] = read_text(other).lower()
+    found = [path]
+    for part in found:
+        name = os.path.basename(part).lower()
+        for other in [each for each, text in texts.items() if name in text and _includes(text, name)]:
+            found.append(other)
+            del texts[other]
+    return found[:0:-1]
+
+
+def _includes(text: str, name: str) -> bool:
+    """A comment that names the file does not count."""
+    whole = re.compile(rf"(?<![\w.-]){re.escape(name)}(?![\w.])")
+    lines = (_COMMENT.split(line)[0] for line in text.split("\n") if name in line)
+    return any(whole.search(line) and _INCLUDING.search(whole.sub("", line)) for line in lines)
 
 
 def _neighbours(path: str) -> list[str]:

@@ -38,6 +38,15 @@ def hover(analysis: Analysis, file: str, line: int, column: int) -> str:
     return "\n\n".join(parts)
 
 
+def plain(markdown: str) -> str:
+    """For an editor that shows no Markdown."""
+    return re.sub(r"(?s)(`{3,})text\n(.*?)\n\1|`", r"\2", markdown)
+
+
+def with_unit(cycles: str) -> str:
+    return f"{cycles} cycle{'' if cycles == '1' else 's'}"
+
+
 def _is_in_comment(program: Program, file: str, line: int, column: int) -> bool:
     tokens = program.tokens(file, line)
     return any(each.kind is Kind.COMMENT and each.start <= column <= each.end for each in tokens)
@@ -112,7 +121,7 @@ def _code(program: Program, file: str, line: int, column: int) -> Iterator[str]:
     size, space = sum(each.placed.size for each in pieces), pieces[0].space
     summary = f"{size:,} {'byte' if space.width == 8 else 'word'}{'' if size == 1 else 's'}"
     if cycles := show_cycles(total_cycles(pieces)):
-        summary += f", {cycles} cycle{'' if cycles == '1' else 's'}"
+        summary += f", {with_unit(cycles)}"
     yield _block([_words(each) for each in pieces[: _SHOWN_LINES + 1]])
     yield summary
     if len(pieces) <= _EXPLAINED_PIECES:

@@ -77,12 +77,14 @@ class Server:
 
     def _work(self) -> None:
         """No message waits."""
-        if not (self._workspace.is_stale or self._is_lint_due):
-            self._workspace.tidy()
         if self._workspace.is_stale or not self._is_lint_due:
             with suppress(Outdated):
                 self._update()
+            # The editor has its errors, and nobody has read them yet, so this is when a wait matters least.
+            if not self._inbox.items:
+                self._workspace.tidy()
             return
+        self._workspace.tidy()
         self._is_lint_due = False
         self._workspace.prepare()
         units = (each for each in self._workspace.units.values() if not each.is_linted)
@@ -100,6 +102,7 @@ class Server:
             types.TEXT_DOCUMENT_DID_OPEN: self._open,
             types.TEXT_DOCUMENT_DID_CHANGE: self._change,
             types.TEXT_DOCUMENT_DID_CLOSE: self._close,
+            types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS: self._change_folders,
             types.TEXT_DOCUMENT_DID_SAVE: lambda _: self._workspace.look_at_disk(),
             types.WORKSPACE_DID_CHANGE_WATCHED_FILES: lambda _: self._workspace.look_at_disk(),
         }
@@ -117,6 +120,10 @@ class Server:
         elif isinstance(item, dict):
             if "method" in item:
                 item.setdefault("params", None)
+                if self._pygls.protocol._shutdown and "id" in item:
+                    # pygls would leave it without an answer.
+                    self._refuse(item["id"], types.ErrorCodes.InvalidRequest, "the server has been shut down")
+                    return
             try:
                 self._pygls.protocol.handle_message(self._pygls.protocol.structure_message(item))
             except Exception:
@@ -206,6 +213,12 @@ class Server:
         self._showing.capabilities = params.capabilities
         uris = [each.uri for each in params.workspace_folders or ()] or filter(None, [params.root_uri])
         self._workspace.folders = list(map(self._buffers.path, uris))
+        self._workspace.is_stale = True
+
+    def _change_folders(self, params: types.DidChangeWorkspaceFoldersParams) -> None:
+        removed = {self._buffers.path(each.uri) for each in params.event.removed}
+        added = [self._buffers.path(each.uri) for each in params.event.added]
+        self._workspace.folders = [each for each in self._workspace.folders if each not in removed] + added
         self._workspace.is_stale = True
 
     def _open(self, params: types.DidOpenTextDocumentParams) -> None:

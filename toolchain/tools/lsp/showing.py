@@ -28,6 +28,16 @@ class Showing:
         item = documents.completion.completion_item if documents and documents.completion else None
         return bool(item and item.snippet_support)
 
+    @property
+    def takes_markdown(self) -> bool:
+        hover = (documents := self.capabilities.text_document) and documents.hover
+        return bool(hover and types.MarkupKind.Markdown in (hover.content_format or ()))
+
+    @property
+    def takes_nested_symbols(self) -> bool:
+        symbols = (documents := self.capabilities.text_document) and documents.document_symbol
+        return bool(symbols and symbols.hierarchical_document_symbol_support)
+
     def position(self, file: str, line: int, column: int) -> types.Position:
         return types.Position(line, self._buffers.to_editor(file, line, column))
 
@@ -40,6 +50,7 @@ class Showing:
     def edit(self, edits: Iterable[Edit]) -> types.WorkspaceEdit:
         changes = defaultdict(list)
         for span, text in edits:
+            text = text.replace("\n", self._buffers.line_end(span.file))
             changes[self._buffers.uri(span.file)].append(types.TextEdit(self.range(span), text))
         return types.WorkspaceEdit(changes=dict(changes))
 
