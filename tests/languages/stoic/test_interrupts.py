@@ -49,6 +49,21 @@ def test_a_handler_shares_words_with_the_program(kernel, checked, folder):
     assert result.output.decode().split() == [*results, "0", "-1"], result
 
 
+@on_kernels("z80")
+@pytest.mark.parametrize(
+    ("action", "output"),
+    [("SAME 1 2 3 4 SAME 2DROP 2DROP", b"2485 "), ("BEGIN 1 0 END", b"stack overflow\n")],
+)
+def test_a_handlers_checks_in_deep_recursion(kernel, action, output, folder):
+    source = f"""
+    'SAME CODE< NEXT JP, >  'TICK : 40H P@ DROP {action} ;  () TICK HANDLER 38H VECTOR
+    'SUM : DUP IF DUP 1- RECURSE + FI ;
+    'MAIN : 1 40H P! ENABLE  0 50 ( DROP 70 SUM )  DISABLE = ;"""
+    machine = xasm.Machine(board_with_timer(kernel, folder, 10007))
+    machine.load(kernel.build(source, checked=True, stack=100))
+    assert machine.run(10**8).output == output
+
+
 @pytest.mark.parametrize(
     ("source", "message", "options"),
     [

@@ -94,6 +94,10 @@ FAULTS = [
     ("2 ( J DROP )", "loop stack underflow"),
     ("1 2 3 5 ( DROP )", "stack underflow"),
     ("() DROP EXEC", "stack underflow"),
+    ("1 () + EXEC", "stack underflow"),
+    ("() L> EXEC", "loop stack underflow"),
+    ("3 ( L> DROP )", "loop stack underflow"),
+    ("1 ( 1 ( L> L> L> 3DROP ) )", "loop stack underflow"),
     ("7 " * 50, "stack overflow"),
     ("RECURSE", "return stack overflow"),
 ]
@@ -121,6 +125,8 @@ def test_checks_let_a_right_program_through(kernel):
         ("'F : DUP IF 1- RECURSE 1+ FI ; 'MAIN : 30 F = 3000 F ;", "30 \nreturn stack overflow\n"),
         ("'EAT CODE< HL POP, NEXT JP, > 'MAIN : 1 EAT 2 = EAT ;", "2 \nstack underflow\n"),
         ("'F : DROP ; () F 'V VARIABLE 'MAIN : 1 F V @ EXEC ;", "stack underflow\n"),
+        ("() + 'V VARIABLE 'MAIN : 1 2 V @ EXEC = 1 V @ EXEC ;", "3 \nstack underflow\n"),
+        ("'MAIN : 3 ( I 9 EQ IF L> DROP FI I = ) ;", "3 2 1 "),
         ("'W : ;" + " 'W : W 1 DROP W ;" * 2 + " 'MAIN : W 1 = ;", "1 "),
     ],
 )

@@ -164,6 +164,13 @@ def test_random_programs(seed):
         ("'NONE FORGET", "NONE: unknown word"),
         ("STORE", "STORE: stack underflow"),
         ("RUN", "RUN: stack underflow"),
+        ("SQUARE", "SQUARE: stack underflow"),
+        ("900 0 CLEAR", "CLEAR: stack underflow"),
+        ("0 900 COPY", "COPY: stack underflow"),
+        ("9 0 DO I 5 - <L LOOP", "LOOP: loop stack overflow"),
+        ("BEGIN L> DROP 0 END", "END: loop stack underflow"),
+        ("2 .L +!", "+!: loop stack underflow"),
+        ("L>", "L>: loop stack underflow"),
         ("BEGIN 1 0 END", "END: stack overflow"),
         ("BEGIN 1 <L 0 END", "END: loop stack overflow"),
         ("ENDLESS", "ENDLESS: return stack overflow"),
@@ -190,9 +197,10 @@ def test_random_programs(seed):
 )
 def test_an_error_names_the_word_and_keeps_the_dictionary(line, message):
     words = "'KEPT : 42 = ; 'STORE : ! ! ; 'RUN : EXEC ; 'ENDLESS : RECURSE ;"
+    words += " 'SQUARE : DUP * ; 'CLEAR : FILL ; 'COPY : MVBYTES ;"
     before, error, after = printed(f"{words} . = CR\n{line}\n. = KEPT DEPTH = WORDS").split("\n")
     assert error.endswith(message)
-    assert after == before + "42 0 ENDLESS RUN STORE KEPT "
+    assert after == before + "42 0 COPY CLEAR SQUARE ENDLESS RUN STORE KEPT "
 
 
 def test_a_full_dictionary_can_be_emptied():
@@ -243,13 +251,20 @@ def test_load_and_save(folder):
     assert result.stdout == b"hi 7 GOOD HI V hi 7 "
 
 
+def test_the_loop_stack_is_the_users(folder):
+    text = "1 2 BEGIN <L DEPTH EQZ END\n3 ( I = )\nL> = L> =\n"
+    Path("keep.sto").write_text(text)
+    assert printed(text) == "3 2 1 1 2 "
+    assert printed("2 ( 'keep.sto LOAD I = ) 9 =", "cpm", disk=".") == "3 2 1 1 2 2 3 2 1 1 2 1 9 "
+
+
 def test_see_prints_source_that_compiles_to_the_same():
     definitions = [
         "5 'N CONSTANT",
         "-7 'V VARIABLE",
         "'A : IF IF 1 ELSE FI FI BEGIN BEGIN N END V IF 2 ( RETURN ) REPEAT RECURSE ;",
         '\'B : 9 0 DO "hi" MSG \\a"b\\ () A 2 +LOOP 0 0 UDO LOOP ;',
-        "'C : VARIABLE ;: @ ;",
+        "'C : VARIABLE ;: @ <L L> ;",
         "'D, : 0 HL LDI, IFZ, FI, ;",
     ]
     shown = "\n".join(f"'{name} SEE CR" for name in ("N", "V", "A", "B", "C", "D,"))

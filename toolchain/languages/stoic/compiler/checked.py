@@ -4,10 +4,12 @@ A test asks only for the cells that the next operations are sure to take, so it 
 """
 
 from collections.abc import Mapping
+from math import inf
 from typing import NamedTuple
 
 from xasm.base.places import Place
 from xasm.languages.stoic.compiler.depths import (
+    FRAME_CELLS,
     OPEN_FRAME,
     TAKE,
     Change,
@@ -132,6 +134,8 @@ class Checker:
         for index, operation in enumerate(body):
             step, is_all = first_step(operation)
             place = operation.place
+            if executed := self._depths.executed_step(body, index):
+                step, is_all, needs[index] = executed, True, executed.takes
             room = OPEN_FRAME if isinstance(operation, Loop) else step
             if is_unsure or step.takes > known.cells.least or not known.has_room_for(room):
                 result += self._test(needs[index] if needs[index] > known.cells.least else 0, place)
@@ -174,7 +178,12 @@ class Checker:
             return While(
                 sequence(operation.test, known, place, 1), sequence(operation.body, tested, place), place
             )
-        return operation._replace(body=sequence(operation.body, known, place, taken_by_closer(operation)))
+        body = sequence(operation.body, known, place, taken_by_closer(operation))
+        frame = self._depths.of_body(operation.body).loops
+        # Code words are trusted with the frame: a test in each pass would cost too much.
+        if isinstance(operation, Loop) and frame.least_gain < 0 and frame.most_gain < inf:
+            body += self._test(FRAME_CELLS, place, "CHECK-LOOP")
+        return operation._replace(body=body)
 
     def _test(self, needed: int, place: Place, name: str = "CHECK") -> Body:
         if quick := self._kernel.get(f"({name}-{needed})"):

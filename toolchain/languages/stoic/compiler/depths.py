@@ -143,6 +143,16 @@ class Depths:
         word = word.does or word
         return word if word.kind == "colon" and not word.system else None
 
+    def executed_step(self, body: Body, index: int) -> Plain | None:
+        """For an EXEC of a known word of the library, which has no checks: what the two do together."""
+        if not is_call(body[index], "EXEC"):
+            return None
+        found = executed(self._state, self.vectors, body[max(index - 2, 0) : index])
+        if not (found and found[0].system and found[0].name in EFFECTS):
+            return None
+        step, _ = first_step(Call(found[0], body[index].place))
+        return step._replace(takes=step.takes + 1)
+
     def of_word(self, word: Word | None) -> Changes:
         return self._of_words.get(word, _UNKNOWN) if word else _UNKNOWN
 

@@ -42,9 +42,10 @@ def complete_resident(generator: Generator, resident: Resident) -> Word:
     for name, data in assembler.routines.items():
         kernel[name].code.append((characters(state.builder.space, data), kernel[name].place))
     left_out = set(resident.optional if generator.setup.packing else ())
+    words = {name: kernel.get(f"(GUARDED-{name})", kernel[name]) for name in PUBLIC & kernel.keys()}
     library = (
-        Entry(name, 1 if name == "EXEC" else EFFECTS.get(name, (0, 0))[0], STOIC, kernel[name].key)
-        for name in sorted((PUBLIC & kernel.keys()) - left_out)
+        Entry(name, 1 if name == "EXEC" else EFFECTS.get(name, (0, 0))[0], STOIC, words[name].key)
+        for name in sorted(words.keys() - left_out)
     )
     entries = [*reversed(list(_program_entries(generator))), *library, *assembler.entries]
     _put_first(state, kernel["ASSEMBLER-NAMES"], (each for each in entries if each.vocabulary == ASSEMBLER))

@@ -1,5 +1,6 @@
 """What every native code generator shares. A processor's back end turns steps into its instructions."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -13,6 +14,8 @@ from xasm.languages.stoic.optimiser.plans import Planner, is_intrinsic
 from xasm.languages.stoic.optimiser.steps import Step
 from xasm.languages.stoic.optimiser.values import local
 from xasm.languages.stoic.words import CELL, Body, Call, Number, Operation, Word, rewrite, walk
+
+_DEPTH_TEST = re.compile(r"\(CHECK(-\d)?\)")
 
 
 class Native(Threaded):
@@ -52,6 +55,9 @@ class Native(Threaded):
         word, place = operation
         if word.does:
             return Number(self.state.block_of(word).key, place), *self._in_handler(Call(word.does, place))
+        if word.system and _DEPTH_TEST.fullmatch(word.name):
+            names = ("DROP", "(CHECK-HANDLER)") if word.name == "(CHECK)" else ("(CHECK-HANDLER)",)
+            return tuple(Call(self.kernel[name], place) for name in names)
         if word.kind != "colon" or is_intrinsic(word):
             return (operation,)
         if word not in self._copies:
