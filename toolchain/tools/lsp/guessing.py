@@ -28,7 +28,7 @@ _BY_ENDING = {
     ".stoic": "z80stoic",
 }
 _OTHER_SOURCES = (".asm", ".s", ".mac", ".inc")
-_INCLUDING = re.compile(r"\b(include|load|maclib|use|lib|read)\b")
+_INCLUDING = re.compile(r"\b(include|incl|ic|load|maclib|use)\b")
 _COMMENT = re.compile(r";|//|^\s*[*%#]\s")
 _USUAL_ORDER = ("zilog", "z80stoic", "i8080", "asm86", "m6809", "i8051", "alps")
 _TRIED_LINES = 400
