@@ -11,7 +11,7 @@ from tests.benchmarks.harness import Row, Unavailable, agree
 from tests.tools.lsp.editor import ERROR, Editor
 
 _EDITS = 1000
-_MEGABYTE = 1 << 20
+_MEGABYTE = 10**6
 
 
 def program(lines):
