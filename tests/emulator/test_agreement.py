@@ -119,6 +119,19 @@ def wide_program(machine, chance):
     machine.registers.update(pointers, PC=start, R14=0)
 
 
+def long_program(machine, chance):
+    """R5 to R7 creep across the end of a page, of the space, or of the program."""
+    body = bytearray()
+    for _ in range(chance.randrange(3, 14)):
+        data, pointer = chance.randrange(5), chance.randrange(5, 8)
+        compute = [chance.randrange(8), data << 3 | chance.randrange(5)]
+        access = [chance.randrange(8, 0x11), data << 3 | pointer, 0x11, pointer]
+        body += bytes(chance.choice((compute, compute, access, access, [0x12, data, *chance.randbytes(8)])))
+    machine.write(0x8000_0000, body + bytes([0x13, -len(body) - 2 & 0xFF]))
+    machine.registers.update({f"R{n}": chance.getrandbits(64) for n in range(5)}, PC=0x8000_0000)
+    machine.registers.update(R5=0x9000_0FE0, R6=chance.choice((-32, 0x9000_1000)), R7=0x7FFF_FFE0)
+
+
 def odd_program(machine, chance):
     weights = (8, 8, 8, 8, 8, 6, 1, 4, 1, 4, 3, 1, 1, 2, 3)
     words = [top << 8 | chance.getrandbits(8) for top in chance.choices(range(15), weights, k=1024)]
@@ -164,6 +177,7 @@ def outcomes(board, program, engine, seeds):
         ("ticking.toml", z80_recursion),
         ("banked.toml", z80_banks),
         ("wide.isa", wide_program),
+        ("long.isa", long_program),
         ("odd.toml", odd_program),
     ],
 )

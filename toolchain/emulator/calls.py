@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem
 from xasm.cpu.semantics.state import ADDRESS, CYCLES, FIRST_REGISTER, MODE, NOWHERE, RESUME
+from xasm.cpu.semantics.values import wrapped
 from xasm.emulator.engines.base import Batch, GuestFault, Progress
 from xasm.emulator.engines.loop import AT_STOP
 from xasm.emulator.processor import NEVER, Stop
@@ -30,7 +31,7 @@ class Caller:
         if "call" not in d.hooks and not any("call" in rule.flags and rule.body for rule in d.instructions):
             raise Problem(f"{d.name} does not say how to call: mark an instruction @call, or add `on call`")
         self._counter = layout.slots[self._processor.counter]
-        self._last = (1 << layout.widths[self._counter]) - 1
+        self._last = wrapped((1 << layout.widths[self._counter]) - 1)
         self._is_segmented = bool(d.counter and d.counter.address)
         self._aim: tuple[int, int, int, frozenset[int]] = (NOWHERE, 0, 0, frozenset())
         """The routine's address; the counter there; the return address, alone and in a set."""
@@ -102,7 +103,7 @@ class Caller:
             self._aim[1],
             self._last,
             min(max_cycles, NEVER),
-            [(registers.parts(name), array("q", column)) for name, column in inputs.items()],
+            [(registers.parts(name), _signed(column)) for name, column in inputs.items()],
             [(registers.parts(name), array("q", bytes(8 * count))) for name in outputs],
             array("q", bytes(8 * count)),
         )
@@ -130,8 +131,18 @@ class Caller:
                 break
             batch.cycles[row] = state[CYCLES] - begun
             for name, (_, results) in zip(outputs, batch.outputs, strict=True):
-                results[row] = registers[name]
+                results[row] = wrapped(registers[name])
             progress.row += 1
         row = progress.row
-        columns = {name: results[:row] for name, (_, results) in zip(outputs, batch.outputs, strict=True)}
+        columns = {
+            name: array("Q", results[:row].tobytes()) if registers.bits(name) == 64 else results[:row]
+            for name, (_, results) in zip(outputs, batch.outputs, strict=True)
+        }
         return Calls(batch.cycles[:row], columns, stop)
+
+
+def _signed(column: Sequence[int]) -> "array[int]":
+    try:
+        return array("q", column)
+    except OverflowError:
+        return array("q", map(wrapped, column))

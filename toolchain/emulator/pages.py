@@ -23,6 +23,8 @@ PAGE_BITS = 12
 READ_HOOK, WRITE_HOOK, CODE, BUSY, TRANSLATED, UNWRITTEN = 1, 2, 4, 8, 16, 32
 SLOW_READ = READ_HOOK | UNWRITTEN
 
+_OVERHANG = 8
+"""A trace reads several bytes at once, before it has seen that they pass the end of their page."""
 _COMPARED_BYTES = 1024
 _FORMATS = {2: "H", 4: "I", 8: "Q"}
 
@@ -96,7 +98,8 @@ class Pages:
             min(self.extent, most_bytes // self.stride) if self.blank else self.used
         )
         pages = space.size >> self.page_bits if self.is_sparse else min(space.size, 1 << PAGE_BITS)
-        cells, marks, reads = map(allocate, (self._capacity * self.stride, self._capacity, 4 * pages))
+        room = self._capacity + _OVERHANG if self.is_sparse else self._capacity
+        cells, marks, reads = map(allocate, (room * self.stride, room, 4 * pages))
         self.blocks = Blocks(cells, marks, reads, reads if self.is_sparse else allocate(4 * pages))
         self.data, self.marks = cells.data, marks.data
         self.cells = numbers_in(self.data, self.stride)

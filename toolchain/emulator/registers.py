@@ -6,6 +6,7 @@ from operator import index
 from xasm.base.diagnostics import did_you_mean
 from xasm.cpu.isa.model import Bank, Description
 from xasm.cpu.semantics.state import MODE, Layout
+from xasm.cpu.semantics.values import wrapped
 from xasm.emulator.memory import Memory
 
 _Part = tuple[int, int, int, int]
@@ -104,7 +105,7 @@ class Registers(Mapping[str, int]):
             memory.poke(address, value & ones)
         state = self._state
         for slot, low, mask, shift in parts:
-            state[slot] = state[slot] & ~(mask << low) | (value >> shift & mask) << low
+            state[slot] = wrapped(state[slot] & ~(mask << low) | (value >> shift & mask) << low)
             if slot == self._counter:
                 state[MODE] = 0
 

@@ -25,7 +25,7 @@ MISTAKES = [
     ("space data { wide 8 }", "cannot understand the property wide"),
     ("space data { little, big }", "either `little` or `big`"),
     ("register A : 8", "A is declared twice"),
-    ("register W : 64", "1 to 48 bits"),
+    ("register W : 65", "1 to 64 bits"),
     ("alias AH = A[16:8]", "A has bits 15:0"),
     ("stack Q down", "Q is not a single register"),
     ("operand byte = number 4", "declared twice"),

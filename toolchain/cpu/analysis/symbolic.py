@@ -84,7 +84,7 @@ class Explorer:
 
     def initial(self, slot: int) -> Value:
         if slot not in self._initial:
-            self._initial[slot] = temporary(0, (1 << self._widths[slot]) - 1)
+            self._initial[slot] = values.of_width(self._widths[slot])
             self._signatures[self._initial[slot]] = hash(("slot", slot))
         return self._initial[slot]
 

@@ -54,7 +54,7 @@ class Builder:
     def read(self, slot: int, position: Value | None = None) -> Value:
         if position is None and slot in self._slots:
             return self._slots[slot]
-        target = temporary(0, (1 << self.layout.widths[slot]) - 1)
+        target = values.of_width(self.layout.widths[slot])
         self.body.append(Read(target, slot, position))
         if position is None:
             self._slots[slot] = target
@@ -134,9 +134,7 @@ class Builder:
         changing = {self._rounds: None}
         self._loops += 1
         while True:
-            carried = {
-                each: temporary(0, (1 << each.bits) - 1) if each.bits else temporary() for each in changing
-            }
+            carried = {each: values.of_width(each.bits or 64) for each in changing}
             start = entry | carried
             self.body, self.locals, self._slots = [], dict(start), {}
             condition = values.truth(test())

@@ -4,19 +4,33 @@ from abc import ABC, abstractmethod
 from collections import ChainMap
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from types import MappingProxyType
 
 from xasm.base.diagnostics import did_you_mean
 from xasm.cpu.isa.model import Description, Function, Node, Position, View
 from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Arm, Builder, TooComplex
+from xasm.cpu.semantics.numbering import numbered
 from xasm.cpu.semantics.places import Place
 from xasm.cpu.semantics.scopes import Alternative, Binding, Mistake, Misuse, Operand, Scope, Unknown
 from xasm.cpu.semantics.state import CYCLES, Layout
 from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
 
 MAX_STEPS = 300_000
+VALUE_BITS = 64
 MAX_DATA_BITS = 63
-BUILT_IN = ("signed", "parity", "now")
+"""Of a word of memory."""
+_PURE: Mapping[str, tuple[int, Callable[..., Value]]] = MappingProxyType(
+    {
+        "signed": (2, values.sign_extend),
+        "parity": (1, values.parity),
+        "unsigned_less": (2, values.unsigned_less),
+        "unsigned_shift": (2, values.unsigned_shift),
+        "unsigned_divide": (2, values.unsigned_divide),
+        "unsigned_remainder": (2, values.unsigned_remainder),
+    }
+)
+BUILT_IN = (*_PURE, "now")
 
 
 class Expressions(ABC):
@@ -86,9 +100,12 @@ class Expressions(ABC):
             )
         right = self.value(right_node, scope)
         if op in ("/", "%"):
-            message = f"division by zero at line {at[1]} of the description"
-            self.builder.branch(values.negation(right), lambda: self.builder.fault(message))
+            self._require_divisor(right, at)
         return values.OPERATIONS[op](left, right)
+
+    def _require_divisor(self, divisor: Value, at: Position) -> None:
+        message = f"division by zero at line {at[1]} of the description"
+        self.builder.branch(values.negation(divisor), lambda: self.builder.fault(message))
 
     def place(self, node: Node, scope: Scope) -> Place:
         """Any expression. One that is not a place has no `set`."""
@@ -165,7 +182,8 @@ class Expressions(ABC):
                 return self._misused(node.at, message, "give it an `is` clause")
             return self.place(alternative.rule.value, alternative.scope)
 
-        return self._chosen(binding, stands_for, node.at, _meaning_key)
+        operand = binding if self.checking else numbered(binding, self.description)
+        return self._chosen(operand, stands_for, node.at, _meaning_key)
 
     def _member(self, node: Node, scope: Scope) -> Place:
         at, (name, member) = node.at, node.parts
@@ -255,10 +273,12 @@ class Expressions(ABC):
         return places.bits_of(whole, low, count)
 
     def built_in(self, name: str, arguments: Sequence[Value], at: Position) -> Value:
-        check_count(name, {"signed": 2, "parity": 1, "now": 0}[name], len(arguments), at)
+        check_count(name, _PURE[name][0] if name in _PURE else 0, len(arguments), at)
         if name == "now":
             return self.builder.read(CYCLES)
-        return values.sign_extend(*arguments) if name == "signed" else values.parity(*arguments)
+        if name in ("unsigned_divide", "unsigned_remainder"):
+            self._require_divisor(arguments[1], at)
+        return _PURE[name][1](*arguments)
 
 
 def check_count(name: str, wanted: int, given: int, at: Position) -> None:

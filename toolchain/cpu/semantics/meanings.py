@@ -6,7 +6,7 @@ from functools import partial
 from xasm.cpu.isa.model import Description, Function, Node, Position, View
 from xasm.cpu.semantics import values
 from xasm.cpu.semantics.builder import Arm, Variable
-from xasm.cpu.semantics.expressions import BUILT_IN, MAX_DATA_BITS, Expressions, check_count, empty_scope
+from xasm.cpu.semantics.expressions import BUILT_IN, VALUE_BITS, Expressions, check_count, empty_scope
 from xasm.cpu.semantics.places import Place
 from xasm.cpu.semantics.scopes import Alternative, Binding, Frame, Mistake, Misuse, Operand, Scope, Unknown
 from xasm.cpu.semantics.state import COUNT_BITS, CYCLES, DEFERRED, HALTED, MODE, Layout
@@ -251,8 +251,8 @@ class Meanings(Expressions):
 
 
 def _width(bits: int | None, at: Position) -> int | None:
-    if bits is not None and not 1 <= bits <= MAX_DATA_BITS:
-        raise Mistake(at, f"a local has 1 to {MAX_DATA_BITS} bits, not {bits}")
+    if bits is not None and not 1 <= bits <= VALUE_BITS:
+        raise Mistake(at, f"a local has 1 to {VALUE_BITS} bits, not {bits}")
     return bits
 
 

@@ -8,7 +8,7 @@ from xasm.cpu.isa.layout import table_code, table_width
 from xasm.cpu.isa.model import Alternatives, Description, Node, Number, Rule
 from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
-from xasm.cpu.semantics.expressions import MAX_DATA_BITS, empty_scope
+from xasm.cpu.semantics.expressions import VALUE_BITS, empty_scope
 from xasm.cpu.semantics.meanings import Meanings
 from xasm.cpu.semantics.opcodes import SIZE, field_name
 from xasm.cpu.semantics.places import Place
@@ -184,12 +184,12 @@ class Translator(Meanings):
 
     def _number(self, number: Number, name: str, field: str) -> Place:
         bits, ranges, scale, anchor = number.field
-        code = self._field(field, (1 << bits) - 1) if bits <= MAX_DATA_BITS else ZERO
+        code = values.wrap(self._field(field, (1 << bits) - 1)) if bits <= VALUE_BITS else ZERO
 
         def get() -> Value:
-            if bits > MAX_DATA_BITS:
+            if bits > VALUE_BITS:
                 at = (self.description.path, 1, 1)
-                raise Mistake(at, f"a meaning cannot use {name}, a number of more than {MAX_DATA_BITS} bits")
+                raise Mistake(at, f"a meaning cannot use {name}, a number of more than {VALUE_BITS} bits")
             if not bits:
                 return constant(values.wrapped(ranges[0][0]))
             value = values.sign_extend(code, constant(bits)) if number.signed else code

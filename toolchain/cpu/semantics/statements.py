@@ -33,12 +33,15 @@ class Load(NamedTuple):
     target: Value
     space: int
     address: Value
+    words: int = 1
+    """Only in traces is it more: that many bytes as one number, the first lowest."""
 
 
 class Store(NamedTuple):
     space: int
     address: Value
     value: Value
+    words: int = 1
 
 
 class Switch(NamedTuple):

@@ -53,6 +53,11 @@ def temporary(low: int = LOWEST, high: int = HIGHEST, bits: int = -1) -> Value:
     return Value("temporary", (), low, high, bits)
 
 
+def of_width(bits: int) -> Value:
+    """A temporary for a register or a local. One of 64 bits reads as signed, as every value does."""
+    return temporary(0, (1 << bits) - 1) if bits < 64 else temporary()
+
+
 ZERO, ONE = constant(0), constant(1)
 
 
@@ -168,7 +173,22 @@ def bit_or(left: Value, right: Value) -> Value:
         whole, count = top.operands
         if count.low == left.operands[1].low and same(low_bits(whole, count.low), right):
             return whole
+    (source, first), (other, second) = _masked(left), _masked(right)
+    if source is other:
+        return bit_and(source, constant(first | second))
     return _bitwise("|", left, right, left.bits | right.bits)
+
+
+def _masked(whole: Value) -> tuple[Value, int]:
+    """A value and a mask whose AND is `whole`. So the bytes of a word, joined again, are that word."""
+    value = whole.operands[0] if whole.op == "wrap" else whole
+    if _with_constant(value, "&"):
+        return value.operands[0], value.operands[1].low
+    if _with_constant(value, "<<"):
+        (inner, mask), count = _masked(value.operands[0]), value.operands[1].low
+        if _with_constant(inner, ">>") and inner.operands[1].low == count:
+            return inner.operands[0], wrapped(mask << count)
+    return whole, -1
 
 
 def bit_xor(left: Value, right: Value) -> Value:
@@ -240,6 +260,33 @@ def less(left: Value, right: Value) -> Value:
     return _node("<", (left, right), int(left.high < right.low), int(left.low < right.high))
 
 
+def unsigned_less(left: Value, right: Value) -> Value:
+    if left.low >= 0 and right.low >= 0:
+        return less(left, right)
+    return less(bit_xor(left, constant(LOWEST)), bit_xor(right, constant(LOWEST)))
+
+
+def unsigned_shift(value: Value, count: Value) -> Value:
+    """To the right, with zeros coming in."""
+    if value.low >= 0:
+        return shift_right(value, count)
+    return select(count, shift_right(field(value, 1, 63), subtract(count, ONE)), value)
+
+
+def unsigned_divide(left: Value, right: Value) -> Value:
+    if left.low >= 0 and right.low >= 0:
+        return divide(left, right)
+    # Twice the quotient of half the dividend is right, or one too small.
+    nearly = select(less(right, ZERO), ZERO, shift_left(divide(field(left, 1, 63), right), ONE))
+    return add(nearly, negation(unsigned_less(subtract(left, multiply(nearly, right)), right)))
+
+
+def unsigned_remainder(left: Value, right: Value) -> Value:
+    if left.low >= 0 and right.low >= 0:
+        return modulo(left, right)
+    return subtract(left, multiply(unsigned_divide(left, right), right))
+
+
 def select(condition: Value, chosen: Value, otherwise: Value) -> Value:
     condition = truth(condition)
     if condition.known or same(chosen, otherwise):
@@ -273,6 +320,13 @@ def sign_extend(value: Value, count: Value) -> Value:
     return subtract(bit_xor(kept, sign), sign) if kept.bits & sign.bits else kept
 
 
+def wrap(value: Value) -> Value:
+    """An operand of 64 bits is decoded as unsigned."""
+    if value.high <= HIGHEST:
+        return value
+    return constant(wrapped(value.low)) if value.known else Value("wrap", (value,), LOWEST, HIGHEST)
+
+
 def same(left: Value, right: Value, depth: int = 3) -> bool:
     """True only if the two are certainly equal."""
     if left is right or (left.known and right.known and left.low == right.low):
@@ -302,6 +356,6 @@ OPERATIONS: Mapping[str, Callable[..., Value]] = MappingProxyType(
         ">=": lambda left, right: negation(less(left, right)),
         "select": select,
         "parity": parity,
-        "wrap": lambda value: value,
+        "wrap": wrap,
     }
 )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from xasm.cpu.isa.model import Description
 from xasm.cpu.semantics.state import Layout
+from xasm.cpu.semantics.values import HIGHEST
 from xasm.emulator.memory import Memory
 from xasm.emulator.pages import BUSY, CODE, TRANSLATED, Allocate
 from xasm.emulator.pages import GuestFault as GuestFault
@@ -136,5 +137,5 @@ def wraps_early(description: Description) -> bool:
 def last_whole(description: Description, longest: int) -> int:
     """Past this value of the counter an instruction may wrap, so it is decoded every time."""
     assert description.counter
-    values = 1 << description.registers[description.counter.register].bits
+    values = min(1 << description.registers[description.counter.register].bits, HIGHEST)
     return values - longest if wraps_early(description) else values

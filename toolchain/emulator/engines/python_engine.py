@@ -1,6 +1,7 @@
 """The Python engine. An opcode's meaning becomes a function at its first use; hot code becomes traces."""
 
 import marshal
+import struct
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -51,6 +52,9 @@ class PythonEngine(base.Engine):
         self._last_whole = base.last_whole(description, self.longest)
         self._globals: dict[str, Any] = {"s": self.state, "GuestFault": GuestFault, "PARITY": _PARITY}
         self._globals |= {each.__name__: each for each in (values.wrapped, values.quotient, values.remainder)}
+        for packing in map(struct.Struct, ("<H", "<I", "<q")):
+            self._globals[f"pack{packing.size}"] = packing.pack_into
+            self._globals[f"unpack{packing.size}"] = packing.unpack_from
         for n, memory in enumerate(self.memories):
             self._globals |= {f"m{n}": memory.cells, f"k{n}": memory.marks}
             self._globals |= {f"reads{n}": memory.reads, f"writes{n}": memory.writes}

@@ -1,7 +1,7 @@
 """Routines as Python.
 
 The text uses `s` for the state, and for space 0 `m0` (cells), `k0` (marks), `reads0`, `writes0`,
-`load0` and `store0`.
+`load0` and `store0`. Traces use `pack4` and `unpack4`, and their like, for several bytes at once.
 """
 
 import marshal
@@ -86,7 +86,7 @@ class PythonWriter(Writer):
         if op == "parity":
             return f"PARITY[{operands[0]}]"
         if op == "marks":
-            return f"k{operands[0]}[{operands[1]}]"
+            return _bytes_at(f"k{operands[0]}", operands[1], value.operands[2].low)
         if op in ("reads", "writes"):
             return f"{op}{operands[0]}[{operands[1]}]"
         if op == "wrap":
@@ -165,7 +165,15 @@ class _TraceWriter(PythonWriter):
     """A trace has found the place and tested the marks itself."""
 
     def load(self, load: Load) -> None:
-        self.assign(self.name(load.target), f"m{load.space}[{self.text(load.address)}]")
+        self.assign(self.name(load.target), _bytes_at(f"m{load.space}", self.text(load.address), load.words))
 
     def store(self, store: Store) -> None:
-        self.assign(f"m{store.space}[{self.text(store.address)}]", self.text(store.value))
+        place, value = self.text(store.address), self.text(store.value)
+        if store.words == 1:
+            self.assign(f"m{store.space}[{place}]", value)
+        else:
+            self.line(f"pack{store.words}(m{store.space}, {place}, {value})")
+
+
+def _bytes_at(array: str, place: str, words: int) -> str:
+    return f"{array}[{place}]" if words == 1 else f"unpack{words}({array}, {place})[0]"

@@ -17,6 +17,8 @@ from xasm.cpu.semantics.values import ONE, ZERO, Value
 from xasm.emulator.board import Socket
 
 PREFIX = "probe_"
+_WORD_BITS = 48
+"""Of the spaces in which a probe keeps the stack pointer."""
 
 
 def probe_text() -> Description:
@@ -43,7 +45,7 @@ class Probe(NamedTuple):
             "PROFILES": self.profiles,
             "CHECKS": self.checks,
             "ON_STACK": pushes_to is not None,
-            "HEIGHT_BITS": layout.widths[stack] if stack else 1,
+            "HEIGHT_BITS": min(layout.widths[stack], _WORD_BITS) if stack else 1,
             "BANKED": is_banked,
             "ADDRESS_BITS": near_bits,
         }
@@ -212,7 +214,7 @@ class _Watch:
             return ZERO
         value = self._builder.read(self._stack)
         turned = values.subtract(ZERO, value) if pointer.grows_down else value
-        return values.low_bits(turned, self._builder.layout.widths[self._stack])
+        return values.low_bits(turned, min(self._builder.layout.widths[self._stack], _WORD_BITS))
 
     def _call(self, condition: Value, name: str, *arguments: Value) -> None:
         def run() -> None:

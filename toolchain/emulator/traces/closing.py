@@ -49,7 +49,7 @@ def close(
     entry = follower.entry
     carried = {slot: None for end in repeats for slot in end.slots if slot not in fixed}
     for slot in carried:
-        entry.setdefault(slot, temporary(0, (1 << follower.layout.widths[slot]) - 1))
+        entry.setdefault(slot, values.of_width(follower.layout.widths[slot]))
     carried = {
         slot: None
         for slot in carried
@@ -125,6 +125,8 @@ def _wanted_bits(body: list[Statement], moves: Sequence[tuple[Value, Value]]) ->
     waiting = [(value, -1) for each in walk(body) for value in inputs(each)]
     while waiting:
         value, bits = waiting.pop()
+        if bits > values.HIGHEST:
+            bits |= values.LOWEST  # a shift to the right takes all these from the sign
         if not bits & value.bits & ~wanted.get(value, 0):
             continue
         bits = wanted[value] = bits & value.bits | wanted.get(value, 0)

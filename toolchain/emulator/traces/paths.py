@@ -87,7 +87,7 @@ class Follower:
 
     def slot(self, path: Path, slot: int) -> Value:
         if slot not in path.slots and slot not in self.entry:
-            self.entry[slot] = temporary(0, (1 << self.layout.widths[slot]) - 1)
+            self.entry[slot] = values.of_width(self.layout.widths[slot])
         return path.slots.get(slot) or self.entry[slot]
 
     def retreat(self, path: Path, condition: Value = ONE) -> bool:
@@ -207,7 +207,7 @@ class Follower:
         elif isinstance(statement, Write):
             path.delayed.append(Write(slot, path.value(statement.value), position))
         else:
-            value = temporary(0, statement.target.high)
+            value = temporary(statement.target.low, statement.target.high)
             path.body.append(Read(value, slot, position))
             for write in path.delayed:
                 if isinstance(write, Write) and write.slot == slot:
@@ -219,15 +219,20 @@ class Follower:
         memory = self._memories[statement.space]
         if memory.space.ports:
             return self.retreat(path)
-        address = _place(memory, statement, path.value(statement.address))
-        marks = Value("marks", (constant(statement.space), address), 0, 255)
+        near, words = path.value(statement.address), statement.words
+        address, any_marks = _place(memory, statement, near), values.of_width(8 * words)
+        marks = Value(
+            "marks", (constant(statement.space), address, constant(words)), any_marks.low, any_marks.high
+        )
+        crosses = _crosses_page(memory, near, words)
         if isinstance(statement, Store):
-            path.delayed.append(Store(statement.space, address, path.value(statement.value)))
-            return memory.is_private or self.retreat(path, marks)
+            path.delayed.append(Store(statement.space, address, path.value(statement.value), words))
+            return memory.is_private or self.retreat(path, values.bit_or(marks, crosses))
         if memory.has_slow_reads:
-            self.retreat(path, values.select(when, values.bit_and(marks, constant(SLOW_READ)), ZERO))
-        value = temporary(0, statement.target.high)
-        path.body.append(Load(value, statement.space, address))
+            slow = values.bit_and(marks, constant(int.from_bytes(bytes([SLOW_READ]) * words)))
+            self.retreat(path, values.select(when, values.bit_or(slow, crosses), ZERO))
+        value = temporary(statement.target.low, statement.target.high)
+        path.body.append(Load(value, statement.space, address, words))
         for store in path.delayed:
             if isinstance(store, Store) and store.space == statement.space:
                 value = values.select(values.equal(store.address, address), store.value, value)
@@ -242,6 +247,12 @@ def _place(memory: Memory, access: Load | Store, address: Value) -> Value:
     page = values.shift_right(address, constant(memory.page_bits))
     first = Value(table, (constant(access.space), page), 0, (1 << 31) - 1)
     return values.add(first, values.low_bits(address, memory.page_bits))
+
+
+def _crosses_page(memory: Memory, address: Value, words: int) -> Value:
+    """Never known to be true, so that the path goes on past its guard."""
+    last, offset = memory.page_mask + 1 - words, values.low_bits(address, memory.page_bits)
+    return Value("<", (constant(last), offset), 0, 1) if offset.high > last else ZERO
 
 
 def _any(tests: Sequence[Value]) -> Value:

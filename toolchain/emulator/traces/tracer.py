@@ -16,6 +16,7 @@ from xasm.emulator.pages import CODE, TRANSLATED
 from xasm.emulator.traces.closing import Trace, close
 from xasm.emulator.traces.habits import Habits
 from xasm.emulator.traces.paths import Exit, Follower, IndexedFile, Path
+from xasm.emulator.traces.widening import widened
 
 MAX_INSTRUCTIONS = 64
 MAX_STEP_CYCLES = 1000
@@ -99,7 +100,9 @@ class Tracer:
         fixed = {name: codes[name] for name, selects, _, _ in form[2] if selects}
         if (key := (form[0], *fixed.values())) not in self._routines:
             translator = Translator(self.description, self.layout)
-            self._routines[key] = translator.instruction(rule, fixed), list(translator.arguments)
+            routine = translator.instruction(rule, fixed)
+            routine = routine._replace(body=widened(routine.body, self.memories))
+            self._routines[key] = routine, list(translator.arguments)
         routine, names = self._routines[key]
         arguments = [codes[name] for name in names]
         return Instruction(

@@ -169,7 +169,7 @@ class Prover:
             raise _Unprovable
 
     def _slot(self, path: _Path, slot: int) -> Value:
-        initial = temporary(0, (1 << self._layout.widths[slot]) - 1)
+        initial = values.of_width(self._layout.widths[slot])
         return path.slots.get(slot) or self._terms.setdefault(("slot", slot), initial)
 
     def _number(self, number: int) -> Value:

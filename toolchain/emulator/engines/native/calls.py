@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Callable, MutableSequence
 
 from xasm.cpu.semantics.state import NOWHERE
+from xasm.cpu.semantics.values import wrapped
 from xasm.emulator.engines.base import Batch, Progress
 from xasm.emulator.engines.native import plan
 from xasm.emulator.engines.native.library import Sandbox
@@ -28,7 +29,7 @@ class Rows:
         start = self._block.address
         inputs = start + 8 * len(data)
         for index, (parts, _) in enumerate(columns):
-            data.extend(number for part in parts for number in (start + 8 * count * index, *part))
+            data.extend(wrapped(number) for part in parts for number in (start + 8 * count * index, *part))
         self._block.data[:size] = data.tobytes()
         settings = {
             plan.ROW: 0,

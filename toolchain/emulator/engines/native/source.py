@@ -218,8 +218,8 @@ class TraceWriter(WasmWriter):
         if value.op not in ("marks", "reads", "writes"):
             return super().spell(value, operands)
         block = getattr(self._memories[value.operands[0].low].blocks, value.op)
-        size = 1 if value.op == "marks" else 4
-        return f"(i64.{ACCESSES[size][0]} offset={block.address} {_scaled(operands[1], size)})"
+        size, step = (value.operands[2].low, 1) if value.op == "marks" else (4, 4)
+        return f"(i64.{ACCESSES[size][0]} offset={block.address} {_scaled(operands[1], step)})"
 
     def load(self, load: Load) -> None:
         self.assign(self.name(load.target), f"({self._access(load, 0)})")
@@ -230,4 +230,4 @@ class TraceWriter(WasmWriter):
     def _access(self, access: Load | Store, is_store: int) -> str:
         memory = self._memories[access.space]
         at = _scaled(self.text(access.address), memory.stride)
-        return f"i64.{ACCESSES[memory.stride][is_store]} offset={memory.blocks.cells.address} {at}"
+        return f"i64.{ACCESSES[memory.stride * access.words][is_store]} offset={memory.blocks.cells.address} {at}"
