@@ -6,8 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 from xasm import targets
-from xasm.base import cache
-from xasm.base.diagnostics import AssemblyError, UsageError
+from xasm.base import cache, limits
+from xasm.base.diagnostics import AssemblyError, Problem, UsageError
+from xasm.base.files import Files
 from xasm.base.text import read_text
 from xasm.cpu.isa.declare import declare
 from xasm.cpu.isa.model import Description, Node
@@ -56,15 +57,36 @@ def _load(path: str, absolute_path: str) -> Description:
 
 def _checked(path: str) -> tuple[Description, Parsed]:
     from xasm.cpu.isa.checks import check_description
-    from xasm.cpu.isa.parse import parse_file
     from xasm.cpu.semantics.checks import check_meanings
 
     texts: dict[str, str] = {}
-    declarations = parse_file(path, texts)
+    declarations = _declarations(path, texts)
     description = declare(path, texts, declarations)
     check_description(description)
     check_meanings(description)
     return description, (texts, [each.plain for each in declarations])
+
+
+def _declarations(path: str, texts: dict[str, str], depth: int = 0) -> list[Node]:
+    """Those of `path`, merged with those of the description that it extends."""
+    from xasm.cpu.isa.extend import extend
+    from xasm.cpu.isa.parse import parse_file
+
+    own = parse_file(path, texts)
+    heading = next((node for node in own if node.kind == "processor"), None)
+    if heading is None or (name := heading.parts[2]) is None:
+        return own
+    description = Description(path, texts)
+    try:
+        parent = Files().find(name, heading.at[0]) if find_target(name) == name else find_target(name)
+    except (Problem, UsageError) as error:
+        message = error.message if isinstance(error, Problem) else str(error)
+        raise description.error(heading.at, message) from None
+    if os.path.realpath(parent) in map(os.path.realpath, texts):
+        raise description.error(heading.at, f"{name} extends or includes itself")
+    if depth >= limits.NESTING:
+        raise description.error(heading.at, f"descriptions extend each other more than {limits.NESTING} deep")
+    return extend(description, _declarations(parent, texts, depth + 1), own)
 
 
 def prebuild(target: str) -> tuple[str, Parsed]:

@@ -71,7 +71,9 @@ def _version(description: Description, at: Position, version: int) -> None:
         raise description.error(at, message)
 
 
-def _processor(description: Description, at: Position, name: str, title: str | None) -> None:
+def _processor(
+    description: Description, at: Position, name: str, title: str | None, parent: str | None
+) -> None:
     if description.name:
         raise description.error(at, f"the processor is named {description.name} already")
     description.name, description.title = name, title or name

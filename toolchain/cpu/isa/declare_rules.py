@@ -12,6 +12,7 @@ MAX_NUMBER_BITS = 256
 MAX_NUMERALS = 1024
 
 _TYPED_HOLE = re.compile(r"\{(\w+):(\w+)\}")
+_INHERITING = 'a description inherits from the one in `processor NAME extends "PARENT"`'
 _OPERAND_FLAGS = ("alias", "hidden")
 _INSTRUCTION_FLAGS = (*_OPERAND_FLAGS, "prefix", "call", "return", "restore")
 
@@ -68,7 +69,9 @@ def name_class(description: Description, at: Position, name: str, *members: Node
     _add_class(description, at, Alternatives(name, tuple(rules)))
 
 
-def rule_class(description: Description, at: Position, name: str, *nodes: Node) -> None:
+def rule_class(description: Description, at: Position, name: str, flags: Node, *nodes: Node) -> None:
+    if known_flags(description, at, flags.parts, ("extend",)):
+        raise description.error(at, f"there is no inherited class {name} to extend", _INHERITING)
     rules = tuple(_rule(description, node, _OPERAND_FLAGS) for node in nodes)
     _add_class(description, at, Alternatives(name, rules))
 
@@ -100,6 +103,8 @@ def known_flags(
 ) -> frozenset[str]:
     names = frozenset(flag[1:] for flag in flags)
     for name in sorted(names.difference(known)):
+        if name in ("replace", "remove"):
+            raise description.error(at, f"nothing is inherited here to {name}", _INHERITING)
         raise description.error(at, f"@{name} has no meaning here", "there are @" + ", @".join(known))
     return names
 

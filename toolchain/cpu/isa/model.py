@@ -234,7 +234,7 @@ class Description:
 
     def runs(self, target: str) -> bool:
         """Whether this processor runs what was built for `target`, which is empty if it is not known."""
-        return target in ("", self.name, self.options.get("runs"))
+        return target in ("", self.name, *str(self.options.get("runs", "")).split())
 
     @property
     def unit(self) -> int:
