@@ -130,16 +130,23 @@ class Device(Part):
         default = next((name for name in ports if name not in signals), next(iter(memories)))
         return memories[settings.text("space", default, memories)]
 
-    def map(self, settings: Settings, size: int, fixed: int | None = None) -> None:
+    def map(self, settings: Settings, size: int, fixed: int | None = None, first: int = 0) -> None:
         """Answer with `read` and `write` at `size` addresses, by the keys `space`, `address` and `mask`.
 
-        A device that is wired to a `fixed` address has no key for it.
+        A device that is wired to a `fixed` address has no key for it. One with registers far apart maps
+        each run of them, and gives the offset of its `first` address.
         """
         memory, address, mask = self.decoding(settings, size, fixed)
         for each in range(address, address + size):
             if memory.device_at(each):
                 raise settings.error("address", f"another device answers at 0x{each:X} already")
-        memory.map(Mapped(address, size, mask, self.read, self.write))
+        mapped = Mapped(address, size, mask, self.read, self.write)
+        if first:
+            mapped = mapped._replace(
+                read=lambda offset: self.read(first + offset),
+                write=lambda offset, value: self.write(first + offset, value),
+            )
+        memory.map(mapped)
 
     def decoding(self, settings: Settings, size: int, fixed: int | None = None) -> tuple[Memory, int, int]:
         """The memory, the first address and the mask that those three keys give."""

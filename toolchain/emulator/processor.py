@@ -226,12 +226,29 @@ class Processor:
 
     def refine(self, reason: int) -> int:
         """Makes a fault of UNDEFINED, and passes over a jump to itself that does more than that."""
+        if reason == UNDEFINED and self._has_trapped():
+            return PAUSED
         if reason == UNDEFINED:
             space, word = self.code.space, self.code.peek(self.last_address)
             self._fault(f"undefined instruction {hexadecimal(word, (space.width + 3) // 4)}")
         elif reason == SELF_JUMP and (self.halted or not self._only_jumps()):
             return PAUSED
         return reason
+
+    def _has_trapped(self) -> bool:
+        """Whether `on undefined` has led the counter elsewhere, or has given a fault of its own."""
+        if "undefined" not in self.description.hooks:
+            return False
+        self.state[MODE] = 0
+        try:
+            self.engine.perform("undefined")
+        except GuestFault as fault:
+            self._fault(str(fault))
+            return True
+        if self.address == self.last_address:
+            return False
+        self.state[INSTRUCTIONS] += 1
+        return True
 
     def pass_stop(self) -> None:
         """After AT_STOP: spring the trap there, if any, and let the engine go on."""

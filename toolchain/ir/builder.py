@@ -128,9 +128,13 @@ class ModuleBuilder:
         if name not in self._latest:
             self._start(Section(name, space or next(iter(self.spaces)), place, [], []))
             return
-        self._select(self._latest[name])
+        self.select(self._latest[name])
         if space not in (None, self.section.space):
             raise Problem(f"the section {name} is in the space {self.section.space}")
+
+    def begin(self, name: str, place: Place) -> None:
+        """Start a section of the code space, though there may be others of its name."""
+        self._start(Section(name, self.sections[0].space, place, [], []))
 
     def phase(self, address: Expr | None, place: Place) -> None:
         """From here on the code runs at `address`; with None, where it is stored."""
@@ -248,9 +252,10 @@ class ModuleBuilder:
     def _start(self, section: Section) -> None:
         self._latest[section.name] = len(self.sections)
         self.sections.append(section)
-        self._select(len(self.sections) - 1)
+        self.select(len(self.sections) - 1)
 
-    def _select(self, index: int) -> None:
+    def select(self, index: int) -> None:
+        """Go on with one of `sections`."""
         self.current = index
         self.fragments = self.sections[index].fragments
         self.places = self.sections[index].places

@@ -32,6 +32,8 @@ class Gap(NamedTuple):
     amount: Expr
     fill: Expr | None = None
     align: bool = False
+    unit: int = 1
+    """The words that one copy of the fill takes."""
 
 
 Fragment = Data | Pending | Gap
@@ -117,5 +119,7 @@ UNSTORED = "unstored"
 """The kind of a note that names a section whose reserved space is no part of a binary file."""
 SHRINKS = "shrinks"
 """The kind of the note by which a module's instructions start in their longest forms."""
+WEAK = "weak"
+"""The kind of a note that names a symbol which yields to an ordinary one, or to one with a greater value here."""
 OVERLAPS = "overlaps"
 """The kind of the note by which a module may put words where some are already; the later ones stay."""

@@ -62,7 +62,7 @@ def _dump_fragment(fragment: Fragment, encodings: dict[tuple[Encoding, ...], int
             encodings.setdefault(fragment.encodings, len(encodings)),
             fragment.operands,
         ]
-    return ["gap", *fragment]
+    return ["gap", *(fragment if fragment.unit > 1 else fragment[:-1])]
 
 
 def _load_module(plain: dict[str, Any]) -> Module:

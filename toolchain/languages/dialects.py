@@ -15,7 +15,8 @@ from xasm.cpu.loading import find_target
 _SWITCHES = """
     assigns_equates case_sensitive characters_low_first cuts_values defines_are_texts enclosed_arguments
     exact_arguments extra_arguments first_column_is_label gaps_in_structures has_passes here_advances
-    identical_keeps_case ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
+    identical_keeps_case imports_undefined
+    ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
     lenient_binaries lenient_texts locals_belong_to_modules long_addresses long_forward_references
     macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
     pads_strings parentheses_may_be_numbers plain_signed register_names replaces_in_labels
@@ -29,7 +30,8 @@ _NAMES_BY_KIND = {
     str: _TEXTS,
     int: """alignment_fill condition_mask default_alignment default_fill reserved_fill signed_bits true
         unsigned_bits""",
-    list: """extends keeps long_operands modes operand_words processors respellings rewrites rewrites_for_zero
+    list: """code_padding section_groups
+        extends keeps long_operands modes operand_words processors respellings rewrites rewrites_for_zero
         runs_once_for_nothing start symbols texts without""",
     dict: "devices escapes hints levels mnemonics warnings",
 }

@@ -7,7 +7,7 @@ from xasm.base.diagnostics import Problem, Reporter
 from xasm.base.numbers import hexadecimal
 from xasm.ir.expr import symbols_in
 from xasm.ir.image import Image, PlacedModule, PlacedSection
-from xasm.ir.module import PACKED, Equate, Module
+from xasm.ir.module import PACKED, WEAK, Equate, Module
 from xasm.ir.references import expressions
 from xasm.ir.regions import CHECKSUM
 from xasm.link import checks
@@ -22,6 +22,10 @@ from xasm.link.scopes import BANK_SUFFIX, Circular, Scope, make_scopes
 
 def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) -> Image:
     checks.check_targets(modules)
+    if any(note.kind == WEAK for module in modules for note in module.notes):
+        from xasm.link.weak import settle_weak_names
+
+        modules = settle_weak_names(modules)
     if options.drop_unused:
         from xasm.link.unused import drop_unused
 

@@ -67,8 +67,8 @@ def _fill(block: Block, position: int, gap: Gap, space: Space) -> bytes | None:
     if gap.fill is None:
         return None
     values = [block.scope.value_of(gap.fill)]
-    if (word := datum(space, 1)[0].encode(values)) is None:
-        raise misfit(datum(space, 1), [gap.fill], values, 0)
+    if (word := datum(space, gap.unit)[0].encode(values)) is None:
+        raise misfit(datum(space, gap.unit), [gap.fill], values, 0)
     # A fill too large is reported by the checks of addresses and of the image's size.
-    fits = block.end <= space.size and size * len(word) <= limits.IMAGE_BYTES
-    return word * size if fits else None
+    fits = block.end <= space.size and size * space.word_bytes <= limits.IMAGE_BYTES
+    return word * (size // gap.unit) if fits else None

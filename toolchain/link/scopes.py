@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from xasm.base.diagnostics import AlreadyReported, Problem, Reporter
 from xasm.base.hints import undefined_symbol
+from xasm.base.places import NOWHERE
 from xasm.ir.expr import OPERATORS, Expr, Functions, evaluate, symbols_in
 from xasm.ir.module import Equate, Label, Module
 from xasm.ir.regions import section_bank
@@ -81,7 +82,8 @@ class Scope(dict[str, int]):
             # An anonymous label stays undefined only where its construct was left open, or failed.
             return AlreadyReported()
         owner = next((each.module.name for each in self.neighbours if key in each.module.symbols), None)
-        if key in self.module.imports:
+        # A dialect may take any name that it does not know for another module's; that has no place.
+        if key in self.module.imports and (owner or self.module.imports[key] != NOWHERE):
             help = f"{owner} defines it: declare it GLOBAL there" if owner else ""
             return Problem(f"no module defines {key} as GLOBAL", about=key, help=help)
         if owner:

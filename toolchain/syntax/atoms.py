@@ -93,6 +93,8 @@ class Atoms(dict[str, Expr], ABC):
         return digits if digits[:1].isdigit() else f"0{digits}"
 
     def string(self, atom: str) -> bytes:
+        if self.scanner.is_a("OPEN_CHARACTER", atom):
+            atom += atom[0]
         if atom[-1] != atom[0]:
             return self._with_suffix(self.string(atom[:-1]), atom[-1])
         text = atom[1:-1]

@@ -54,12 +54,12 @@ def expand_macro(
 ) -> None:
     reader.atoms.enter_macro()
     try:
-        _expand(reader, stencil, arguments, place, f"in macro {name}, called")
+        expand(reader, stencil, arguments, place, f"in macro {name}, called")
     finally:
         reader.atoms.leave_macro()
 
 
-def _expand(
+def expand(
     reader: Reader, stencil: Stencil, arguments: Mapping[str, str], place: Place, origin: str
 ) -> bool:
     """False if it was left early."""
@@ -94,7 +94,7 @@ def _repeat_for(reader: Reader, statement: Statement, body: Body, texts: Iterabl
     names = names or [word for word in [reader.grammar.spellings.get("ROUND")] if word]
     stencil = Stencil(reader.scanner, body, names)
     for text in texts:
-        if not _expand(reader, stencil, dict.fromkeys(names, text), statement.place, f"in {statement.word}"):
+        if not expand(reader, stencil, dict.fromkeys(names, text), statement.place, f"in {statement.word}"):
             break
 
 
@@ -118,7 +118,7 @@ def _repeat_while(reader: Reader, statement: Statement) -> None:
         reader.atoms.place = statement.place
         if not reader.atoms.known(reader.condition(statement)):
             return
-        if not _expand(reader, stencil, {}, statement.place, f"in {statement.word}"):
+        if not expand(reader, stencil, {}, statement.place, f"in {statement.word}"):
             return
 
 

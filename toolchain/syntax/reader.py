@@ -57,7 +57,7 @@ class Reader(ABC):
         """Once the source has defined a function."""
         self._depth = 0
         self.expansions = 0
-        self.local_names = 0
+        self.local_names = self.macro_calls = 0
         self._pieces: dict[str, Operation] = {}
         self._files_read: set[str] = set()
         self._expanded_lines = self._expanded_characters = 0

@@ -117,14 +117,17 @@ class Scanner:
         return text
 
     def _blanked(self, text: str) -> Iterator[str]:
-        """Such comments nest. One that is never closed stays, and is an error."""
+        """Such comments nest, unless they are a FLAT_COMMENT. One that is never closed stays, and is an error."""
         opens = f"(?P<opens>{self.terminal('COMMENT_OPENS')})"
         outside = re.compile(f"{opens}|{self.string}|{self.terminal('COMMENT')}")
         inside = re.compile(f"{opens}|{self.terminal('COMMENT_CLOSES')}")
         depth = position = kept = start = 0
         while found := (inside if depth else outside).search(text, position):
             position = found.end()
-            if found["opens"]:
+            if found["opens"] and depth and self.is_a("FLAT_COMMENT", found[0]):
+                # Its last character may start the end of the comment.
+                position -= 1
+            elif found["opens"]:
                 start = start if depth else found.start()
                 depth += 1
             elif depth:

@@ -39,7 +39,7 @@ _OPTIONS = MappingProxyType(
 )
 _DIALECTS = ("intel", "motorola", "zilog")
 _HEXADECIMAL_PREFIXES = ("$", "0x", "#")
-_HOOKS = ("reset", "step", "call", "cycle", "fault")
+_HOOKS = ("reset", "step", "call", "cycle", "fault", "undefined")
 
 
 def declare(path: str, texts: Mapping[str, str], declarations: Iterable[Node]) -> Description:
@@ -157,6 +157,11 @@ def _alias(description: Description, at: Position, name: str, *children: Node) -
 def _register_bits(description: Description, item: Node) -> tuple[str, int, int]:
     register, bit_range = item.parts
     declared = description.registers.get(register)
+    if declared and declared.length and bit_range and bit_range.parts[1] is None:
+        if (member := bit_range.parts[0]) >= declared.length:
+            message = f"{register} has registers 0 to {declared.length - 1}, not {member}"
+            raise description.error(item.at, message)
+        return f"{register}[{member}]", declared.bits - 1, 0
     if declared is None or declared.length is not None:
         hint = did_you_mean(register, description.registers)
         raise description.error(item.at, f"{register} is not a single register", hint)
@@ -187,7 +192,8 @@ def _counter(description: Description, at: Position, register: str, address: Nod
 
 
 def _stack(description: Description, at: Position, register: str, way: str, address: Node | None) -> None:
-    _require_register(description, at, register)
+    if not (register in description.aliases and description.aliases[register].member):
+        _require_register(description, at, register)
     if way not in ("down", "up"):
         raise description.error(at, f"a stack grows `down` or `up`, not `{way}`")
     description.stack = Pointer(register, address, at, way == "down")

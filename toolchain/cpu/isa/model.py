@@ -60,6 +60,11 @@ class Alias(NamedTuple):
     def bits(self) -> int:
         return sum(high - low + 1 for _, high, low in self.parts)
 
+    @property
+    def member(self) -> str:
+        """Such as "R[2]", if it is just one member of a register file."""
+        return self.parts[0][0] if len(self.parts) == 1 and "[" in self.parts[0][0] else ""
+
 
 class Number(NamedTuple):
     """An operand class whose text is an expression."""

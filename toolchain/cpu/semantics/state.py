@@ -24,7 +24,10 @@ COUNT_BITS = 60
 class Layout:
     def __init__(self, description: Description) -> None:
         self.slots: dict[str, int] = {}
-        """The slot of each register and line; for a register file, the first."""
+        """The slot of each register and line; for a register file, the first.
+
+        A member that has an alias is here too, as `R[3]` and under that name.
+        """
         self.widths = [COUNT_BITS + 1] * FIRST_REGISTER
         self.widths[MODE] = 3
         for register in description.registers.values():
@@ -33,3 +36,9 @@ class Layout:
         for name, bits in description.lines.items():
             self.slots[name] = len(self.widths)
             self.widths.append(bits)
+        for alias in description.aliases.values():
+            for name, _, _ in alias.parts:
+                file, _, member = name.partition("[")
+                self.slots[name] = self.slots[file] + int(member[:-1] or 0)
+            if alias.member:
+                self.slots[alias.name] = self.slots[alias.member]

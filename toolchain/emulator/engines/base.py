@@ -121,9 +121,9 @@ class Engine(ABC):
 _NOT_BUSY = bytes(marks & ~BUSY for marks in range(256))
 _NOT_CODE = bytes(marks & ~(CODE | TRANSLATED) for marks in range(256))
 
-SERVICES = ("locate", "reset", "call", "pending", "stack", "fault")
+SERVICES = ("locate", "reset", "call", "pending", "stack", "fault", "undefined")
 """The address of a word ahead of the counter; `on reset`; saving a return address; whether an interrupt
-is pending; the address that the stack pointer stands for; `on fault`."""
+is pending; the address that the stack pointer stands for; `on fault`; `on undefined`."""
 
 
 def wraps_early(description: Description) -> bool:

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 RARER_FAMILIES = (
     "syntax.numbered",
+    "syntax.marked",
+    *(f"languages.mnemonic.{each}" for each in ("groups", "linkage", "formats")),
     *(f"languages.mnemonic.{each}" for each in ("texts", "modes", "paging", "products")),
 )
 """Modules with handlers that only some dialects name. The others' builds do not load them."""
@@ -155,6 +157,8 @@ class Assembler(State):
             self.builder.notes.append(Note(OVERLAPS, 0))
         if self.is_packed:
             self.builder.notes.append(Note(PACKED, 0))
+        if self.groups:
+            self.groups.finish()
         self.atoms.finish()
         if self.grammar.choices.get("shrinks_within_sections"):
             lengthen_between_sections(self.builder)

@@ -13,7 +13,42 @@ from xasm.languages.mnemonic.names import Names
 from xasm.syntax.scanner import Row, Scanner
 
 
-class ModuleNames(Names):
+class NumberedNames(Names):
+    """A NUMBERED_LABEL may stand many times. A NUMBERED_USE means the nearest before or after it."""
+
+    def __init__(self, builder: ModuleBuilder, context: Context, scanner: Scanner) -> None:
+        self._numbered: Counter[int] = Counter()
+        self._awaited: dict[str, tuple[str, Place]] = {}
+        super().__init__(builder, context, scanner)
+
+    def __missing__(self, atom: str) -> Expr:
+        if not (atom[0].isdigit() and (found := self.scanner.patterns["NUMBERED_USE"].fullmatch(atom))):
+            return super().__missing__(atom)
+        self.volatile, number = True, int(found["number"])
+        if found["after"]:
+            key = f"numbered {number} {self._numbered[number] + 1}"
+            self._awaited.setdefault(key, (atom, self.place))
+            return key
+        if not self._numbered[number]:
+            raise Problem(f"no label {number} comes before this", about=atom)
+        return f"numbered {number} {self._numbered[number]}"
+
+    def label(self, name: str, place: Place, exported: bool = False) -> None:
+        if name[0].isdigit() and self.scanner.is_a("NUMBERED_LABEL", name):
+            self._numbered[int(name)] += 1
+            key = f"numbered {int(name)} {self._numbered[int(name)]}"
+            self._builder.label(key, key, place)
+        else:
+            super().label(name, place)
+
+    def finish(self) -> None:
+        for key, (atom, place) in self._awaited.items():
+            if key not in self._builder.symbols:
+                self._builder.error(place, Problem(f"no label {key.split()[1]} follows", about=atom))
+        super().finish()
+
+
+class ModuleNames(NumberedNames):
     """A name is looked for in the open module, and then outside all. It may be defined later in either."""
 
     def __init__(self, builder: ModuleBuilder, context: Context, scanner: Scanner) -> None:
@@ -25,8 +60,6 @@ class ModuleNames(Names):
         self._prefix = ""
         self._macros: list[int] = []
         self._expansions = 0
-        self._numbered: Counter[int] = Counter()
-        self._awaited: dict[str, tuple[str, Place]] = {}
         self._open_uses: list[tuple[str, list[str], Place]] = []
         """Each use of a name that was nowhere yet: the key that it got, and those that it may mean."""
         self._questions: list[tuple[str, str, list[str]]] = []
@@ -82,23 +115,10 @@ class ModuleNames(Names):
             key = self.meant(name) if name else ""
             self.used.add(key)
             return self.ask_pager(found.lastgroup or "", key)
-        if not (atom[0].isdigit() and (found := self.scanner.patterns["NUMBERED_USE"].fullmatch(atom))):
-            return super().__missing__(atom)
-        self.volatile, number = True, int(found["number"])
-        if found["after"]:
-            key = f"numbered {number} {self._numbered[number] + 1}"
-            self._awaited.setdefault(key, (atom, self.place))
-            return key
-        if not self._numbered[number]:
-            raise Problem(f"no label {number} comes before this", about=atom)
-        return f"numbered {number} {self._numbered[number]}"
+        return super().__missing__(atom)
 
     def label(self, name: str, place: Place, exported: bool = False) -> None:
-        if name[0].isdigit() and self.scanner.is_a("NUMBERED_LABEL", name):
-            self._numbered[int(name)] += 1
-            key = f"numbered {int(name)} {self._numbered[int(name)]}"
-            self._builder.label(key, key, place)
-        elif "+" in name:
+        if "+" in name:
             name, _, offset = name.partition("+")
             if not offset.isdigit():
                 raise Problem(f"a label with +{offset} is not supported; write the offset, as in {name}+1")
@@ -135,9 +155,6 @@ class ModuleNames(Names):
             # A use counts even if it stands in what it has thereby switched off.
             was_used = kind == "used" and self.earlier.get(own, 0)
             symbols[own] = Equate(own, NOWHERE, int(answer or was_used))
-        for key, (atom, place) in self._awaited.items():
-            if key not in symbols:
-                self._builder.error(place, Problem(f"no label {key.split()[1]} follows", about=atom))
         super().finish()
 
     def _exists(self, key: str) -> bool:

@@ -21,6 +21,7 @@ from xasm.syntax.reader import Reader
 from xasm.syntax.scanner import Row, Scanner
 
 if TYPE_CHECKING:
+    from xasm.languages.mnemonic.groups import Groups
     from xasm.languages.mnemonic.pager import Pager
     from xasm.syntax.definitions import Definitions
     from xasm.syntax.functions import Functions
@@ -56,6 +57,10 @@ class State(Reader, ABC):
             from xasm.languages.mnemonic.scoping import ModuleNames, ParagraphNames
 
             kind = ModuleNames if "GLOBAL_NAME" in grammar.terminals else ParagraphNames
+        elif grammar.choices.get("imports_undefined"):
+            from xasm.languages.mnemonic.linkage import LinkedNames
+
+            kind = LinkedNames
         keywords |= frozenset(grammar.choices.get("operand_words", ()))
         names = kind(builder, context, Scanner(grammar, keywords))
         super().__init__(builder, description, context.files, names, store)
@@ -72,6 +77,11 @@ class State(Reader, ABC):
             from xasm.languages.mnemonic import pager
 
             self.pager = pager.Pager(builder, names)
+        self.groups: Groups | None = None
+        if "section_groups" in grammar.choices:
+            from xasm.languages.mnemonic import groups
+
+            self.groups = groups.Groups(builder, grammar)
         self._given_texts = context.options.defines
         self.published: list[tuple[str, Place]] = []
         self.open_phase: Place | None = None

@@ -50,7 +50,9 @@ class Narrator:
         description, shown = self._machine.description, self._machine.registers
         standing_for: dict[str, str] = {}
         for alias in description.aliases.values():
-            if alias.name.upper() in shown and not alias.hidden:
+            if alias.member and not alias.hidden:
+                standing_for.setdefault(alias.member.upper().replace("[", "")[:-1], alias.name.upper())
+            elif alias.name.upper() in shown and not alias.hidden:
                 parts, name = [each[0].upper() for each in alias.parts], alias.name.upper()
                 standing_for |= dict.fromkeys(parts, name) if len(parts) > 1 else {name: parts[0]}
         names = (standing_for.get(name, name) for name in shown)

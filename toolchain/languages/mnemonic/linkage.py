@@ -1,0 +1,118 @@
+"""Names as in an ELF object: one that is not defined is another module's, and a definition may be weak."""
+
+from collections.abc import Mapping
+from functools import partial
+from types import MappingProxyType
+
+from xasm.base.diagnostics import Problem
+from xasm.base.places import NOWHERE, Place
+from xasm.ir.builder import ModuleBuilder
+from xasm.ir.expr import Expr
+from xasm.ir.module import WEAK, Note
+from xasm.languages.context import Context
+from xasm.languages.mnemonic.groups import advance, groups_of
+from xasm.languages.mnemonic.scoping import NumberedNames
+from xasm.languages.mnemonic.state import State, defined_name
+from xasm.syntax.operations import Handler
+from xasm.syntax.plans import Statement
+from xasm.syntax.scanner import Scanner
+
+_WIDEST_ALIGNMENT = 16
+
+
+class LinkedNames(NumberedNames):
+    def __init__(self, builder: ModuleBuilder, context: Context, scanner: Scanner) -> None:
+        super().__init__(builder, context, scanner)
+        self.offered: dict[str, Place] = {}
+        """What other modules may use, if this one defines it."""
+        self.kept: set[str] = set()
+        self._bits: int = scanner.grammar.choices.get("signed_bits", 0)
+
+    def number(self, atom: str) -> int | None:
+        """One that fills the width of the arithmetic is negative."""
+        value = super().number(atom)
+        return value - (1 << self._bits) if value and value.bit_length() == self._bits else value
+
+    def label(self, name: str, place: Place, exported: bool = False) -> None:
+        for each in name.split(":"):
+            super().label(each.strip(), place)
+
+    def assign(self, name: str, value: Expr, place: Place) -> bool:
+        """Lines above the first assignment get the first value."""
+        if was_used := super().assign(name, value, place):
+            self._builder.symbols[self.key(name)] = self.variables[self.key(name)]
+        return was_used
+
+    def finish(self) -> None:
+        super().finish()
+        builder, symbols = self._builder, self._builder.symbols
+        builder.exports |= {key: place for key, place in self.offered.items() if key in symbols}
+        builder.imports |= {key: NOWHERE for key in sorted(self.used) if key not in symbols and " " not in key}
+        entry = self.scanner.grammar.spellings.get("ENTRY_NAME", "")
+        if entry in builder.exports and builder.entry is None:
+            builder.set_entry(entry, symbols[entry].place)
+
+
+def _names_of(state: State) -> LinkedNames:
+    if not isinstance(state.atoms, LinkedNames):
+        raise Problem("this needs a dialect with the choice imports_undefined")
+    return state.atoms
+
+
+def _offer(state: State, statement: Statement) -> None:
+    _names_of(state).offered.update((state.atoms.key(name), statement.place) for name in state.names(statement))
+
+
+def _weak(state: State, statement: Statement) -> None:
+    _offer(state, statement)
+    keys = map(state.atoms.key, state.names(statement))
+    state.builder.notes += (Note(WEAK, statement.place, key, (-1,)) for key in keys)
+
+
+def _keep_local(state: State, statement: Statement) -> None:
+    _names_of(state).kept.update(map(state.atoms.key, state.names(statement)))
+
+
+def _common(state: State, statement: Statement, *, is_shared: bool) -> None:
+    """Room for a variable. Of those that modules share under one name, the largest counts."""
+    (name,), place, groups = state.names(statement), statement.place, groups_of(state)
+    size, *alignment = map(state.atoms.known, state.values(statement))
+    if size < 0:
+        raise Problem(f"cannot reserve a negative amount ({size})")
+    if is_shared and state.atoms.key(name) not in _names_of(state).kept:
+        _offer(state, statement)
+        state.builder.notes.append(Note(WEAK, place, state.atoms.key(name), (size,)))
+    natural = min(1 << max(size - 1, 0).bit_length(), _WIDEST_ALIGNMENT)
+    before = groups.current, groups.previous
+    # A section of its own, so that it does not come between two labels of the source.
+    groups.enter(state.grammar.spellings["COMMON_SECTION"] + ". common", place)
+    try:
+        groups.align(alignment[0] if any(alignment) else natural, place)
+        state.atoms.label(name, place)
+        state.builder.reserve(size, place)
+    finally:
+        groups.go_back(*before)
+
+
+def _assign_or_advance(state: State, statement: Statement) -> None:
+    if named := state.names(statement):
+        if statement.label:
+            state.atoms.label(statement.label, statement.place)
+        statement = statement._replace(label=named[0])
+    name = defined_name(statement)
+    if name == state.grammar.spellings["HERE"]:
+        advance(state, statement)
+    elif state.atoms.assign(name, state.value(statement), statement.place):
+        state.forget()
+
+
+HANDLERS: Mapping[str, Handler] = MappingProxyType(
+    {
+        "export_if_defined": Handler(_offer),
+        "weak": Handler(_weak),
+        "keep_local": Handler(_keep_local),
+        "common": Handler(partial(_common, is_shared=True)),
+        "local_common": Handler(partial(_common, is_shared=False)),
+        "assign_or_advance": Handler(_assign_or_advance, takes_label=True),
+    }
+)
