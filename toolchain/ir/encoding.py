@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from xasm.base.diagnostics import Problem
 from xasm.base.numbers import hexadecimal
 from xasm.ir.expr import Expr, evaluate
 
@@ -22,6 +23,12 @@ class Field(NamedTuple):
     """"relative" subtracts an address; "page" subtracts the start of that address's page."""
 
 
+UNMET = Field(0, ((0, 0),))
+"""The field of a condition, whose formula is 1 where it fails."""
+NEEDS = "this needs"
+"""Starts the message of a condition that has none of its author's."""
+
+
 class Fixup(NamedTuple):
     """A field that an operand fills, once its value is known."""
 
@@ -32,6 +39,12 @@ class Fixup(NamedTuple):
     """The anchor address, in words from the start of the fragment."""
     formula: Expr | None = None
     """Stands in for the operand: an expression in which the symbols "0", "1" ... are the operands."""
+    says: str = ""
+    """Of a formula that a description states, its text; of a condition, the message where it fails."""
+
+    @property
+    def is_condition(self) -> bool:
+        return bool(self.says) and not self.field.bits
 
     def offset(self, values: Sequence[int], address: int) -> int:
         """The value that the field's ranges apply to."""
@@ -74,9 +87,12 @@ class Encoding(NamedTuple):
         bits = self.template
         for fixup in self.fixups:
             # This runs for every statement, so it spells out the usual cases of `offset` and `accepts`.
-            operand, (_, ranges, scale, anchor), pieces, origin, formula = fixup
+            operand, (_, ranges, scale, anchor), pieces, origin, formula, _ = fixup
             if formula is not None or anchor == "page":
-                offset = fixup.offset(values, address)
+                try:
+                    offset = fixup.offset(values, address)
+                except Problem:
+                    return None  # Such as a division by zero, which `explain_misfit` meets again.
             else:
                 offset = values[operand] - address - origin if anchor else values[operand]
             if (scale > 1 or not ranges[0][0] <= offset <= ranges[0][1]) and not fixup.accepts(offset):
@@ -95,7 +111,10 @@ class Encoding(NamedTuple):
 
     def plain(self) -> tuple[Any, ...]:
         """As built-in types, for objects and caches."""
-        fixups = tuple((fixup.operand, tuple(fixup.field), *fixup[2:]) for fixup in self.fixups)
+        fixups = tuple(
+            (each.operand, tuple(each.field), *(each[2:] if each.says else each[2:-1]))
+            for each in self.fixups
+        )
         return (*self[:3], fixups, *self[4:])
 
     @staticmethod
@@ -110,12 +129,18 @@ def fixups_from_plain(plain: Sequence[Any]) -> tuple[Fixup, ...]:
 def explain_misfit(
     encodings: Sequence[Encoding], operands: Sequence[Expr], values: Sequence[int], address: int
 ) -> str:
-    """Why none of `encodings` takes `values`, told for the last, which reaches furthest."""
-    encoding = encodings[-1]
+    """Why none of `encodings` takes `values`, told for the one that `nearest` gives."""
+    encoding = nearest(encodings, values, address)
+    if unmet := _unmet(encoding, values, address):
+        return unmet.replace("this", encoding.name, 1) if unmet.startswith(NEEDS) else unmet
     fixup = next(each for each in encoding.fixups if not each.accepts(each.offset(values, address)))
     field, offset = fixup.field, fixup.offset(values, address)
     operand, value = (operands[fixup.operand], values[fixup.operand]) if operands else (offset, offset)
     target = operand if isinstance(operand, str) and " " not in operand else hexadecimal(value)
+    if fixup.says and not field.anchor:
+        steps = f" in steps of {field.scale}" if field.scale > 1 else ""
+        limits = " or ".join(f"{low} to {high}" for low, high in field.ranges)
+        return f"{encoding.name} stores {fixup.says}, which is {offset} here and does not fit: its field holds {limits}{steps}"
     if offset % field.scale:
         return f"{encoding.name} needs a multiple of {field.scale}, not {offset}"
     if field.anchor == "page":
@@ -130,6 +155,21 @@ def explain_misfit(
         allowed = " or ".join(map(str, sorted({each.ranges[0][0] for each in fields})))
         return f"{encoding.name} takes {allowed} here, not {offset}"
     return f"the value {offset} does not fit: {encoding.name} takes {low} to {high} here"
+
+
+def nearest(encodings: Sequence[Encoding], values: Sequence[int], address: int) -> Encoding:
+    """The last, which reaches furthest. One that meets its conditions comes first, then one that says why not."""
+
+    def rank(encoding: Encoding) -> tuple[bool, bool]:
+        unmet = _unmet(encoding, values, address)
+        return not unmet, not unmet.startswith(NEEDS)
+
+    return max(reversed(encodings), key=rank)
+
+
+def _unmet(encoding: Encoding, values: Sequence[int], address: int) -> str:
+    failing = (each for each in encoding.fixups if each.is_condition and each.offset(values, address))
+    return next((each.says for each in failing), "")
 
 
 def bit_pieces(positions: Sequence[tuple[int, int]]) -> tuple[Piece, ...]:

@@ -1,12 +1,12 @@
 """Making fragments from encodings and operands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 from xasm.base.diagnostics import Problem
-from xasm.ir.encoding import Encoding, Field, Fixup, bit_pieces, explain_misfit
-from xasm.ir.expr import Expr
+from xasm.ir.encoding import Encoding, Field, Fixup, bit_pieces, explain_misfit, nearest
+from xasm.ir.expr import Expr, substitute
 from xasm.ir.module import Data, Fragment, Gap, Pending
 from xasm.ir.space import Space
 
@@ -26,6 +26,17 @@ def make_fragment(encodings: tuple[Encoding, ...], operands: tuple[Any, ...]) ->
         if (data := encoding.encode(operands)) is not None:
             return _new(Data, (encoding.size, data, encoding.cycles))
     raise misfit(encodings, operands, operands, 0)
+
+
+def possible_with(encodings: tuple[Encoding, ...], known: Mapping[int, int]) -> tuple[Encoding, ...]:
+    """Without those whose conditions some operands rule out. If all are, they stay, to say why."""
+
+    def fails(fixup: Fixup) -> bool:
+        formula = str(fixup.operand) if fixup.formula is None else fixup.formula
+        return substitute(formula, lambda name: known.get(int(name), name)) == 1
+
+    kept = (each for each in encodings if not any(one.is_condition and fails(one) for one in each.fixups))
+    return tuple(kept) or encodings
 
 
 def halves(fragment: Fragment, size: int) -> tuple[Fragment, Fragment]:
@@ -61,7 +72,9 @@ def _slice(encoding: Encoding, start: int, size: int) -> Encoding:
 def misfit(
     encodings: Sequence[Encoding], operands: Sequence[Expr], values: Sequence[int], address: int
 ) -> Problem:
-    return Problem(explain_misfit(encodings, operands, values, address), help=encodings[-1].help)
+    return Problem(
+        explain_misfit(encodings, operands, values, address), help=nearest(encodings, values, address).help
+    )
 
 
 @cache
@@ -83,6 +96,24 @@ def datum(space: Space, words: int, value_bits: int = 16) -> tuple[Encoding]:
     fixup = Fixup(0, Field(bits, tuple(ranges)), bit_pieces(positions))
     name = "a byte" if bits == 8 else f"a {bits}-bit word"
     return (Encoding(words, words * space.word_bytes, 0, (fixup,), None, name),)
+
+
+@cache
+def packed(space: Space, bits: int, count: int) -> tuple[Encoding]:
+    """The encoding of `count` numbers of `bits` bits, in the fewest words. The space's order says which end is first."""
+    words, fixups = -(-bits * count // space.width), []
+    for item in range(count):
+        positions = []
+        for bit in range(bits):
+            if space.order == "little":
+                index = item * bits + bit
+            else:
+                word, within = divmod((item + 1) * bits - 1 - bit, space.width)
+                index = (word + 1) * space.width - 1 - within
+            positions.append((bit, space.stored_bit(index)))
+        field = Field(bits, ((-(1 << bits >> 1), (1 << bits) - 1),))
+        fixups.append(Fixup(item, field, bit_pieces(positions)))
+    return (Encoding(words, words * space.word_bytes, 0, tuple(fixups), None, f"a {bits}-bit item"),)
 
 
 def characters(space: Space, text: bytes) -> Data:

@@ -57,6 +57,15 @@ def dialect_named(name: str, description: Description, *, has_typed_operands: bo
     return grammar
 
 
+def check_own_dialect(name: str, description: Description) -> None:
+    """The one that a description names."""
+    grammar = load_grammar(name)
+    if name.lower().endswith(".lark"):
+        _check(name, grammar)
+    if "<MNEMONIC>" not in grammar.forms or grammar.choices.get("typed_operands"):
+        raise file_error(description.path, f"the dialect {name} is not one of mnemonic source")
+
+
 def found_dialect(name: str, description: Description) -> Grammar:
     if name.lower().endswith(".lark"):
         _check(name, own := load_grammar(name))

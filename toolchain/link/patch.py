@@ -49,6 +49,9 @@ def _encode(block: Block, position: int, fragment: Pending, space: Space) -> byt
     meant = [
         each for each in fragment.encodings if _is_for(each, values) and not each.encode(values, address)
     ]
+    if not meant and any(one.is_condition for each in fragment.encodings for one in each.fixups):
+        meant = [each for each in fragment.encodings if not each.encode(values, address)]
+        raise misfit(meant, fragment.operands, values, address)
     raise misfit(
         [each for each in meant if each.size == size] or meant or sized, fragment.operands, values, address
     )

@@ -80,7 +80,7 @@ def _window(encodings: Sequence[Encoding]) -> tuple[int, int] | None:
     if {fixup.field.anchor for each in shorter for fixup in each.fixups} != {"relative"}:
         return None
     match encodings[0].fixups:
-        case [Fixup(_, Field(_, [(low, high), *_], 1), _, origin, None)]:
+        case [Fixup(_, Field(_, [(low, high), *_], 1), _, origin, None, _)]:
             return low + origin, high + origin
     return 1, 0
 

@@ -79,7 +79,9 @@ class Atoms(dict[str, Expr], ABC):
         raise Problem(f"{atom} is not a number", about=atom)
 
     def _has_suffix(self, number: str) -> bool:
-        """A last letter that is a digit of the radix is none."""
+        """A last letter that is a digit of the radix is none. The prefix 0x counts as one."""
+        if number[:2] in ("0x", "0X"):
+            return True
         return not number.isascii() or (number[-1].isalpha() and int(number[-1], 36) >= self.radix)
 
     def written(self, value: int) -> str:

@@ -218,8 +218,11 @@ class Reader(ABC):
         return self.fits(self._piece("value"), text)
 
     def fits(self, operation: Operation, operands: str) -> bool:
+        return not self.plan_of(operation, operands).fault
+
+    def plan_of(self, operation: Operation, operands: str) -> Plan:
         shape = HOLE.join(self.with_texts(self.scanner.split(operands.strip()))[::2])
-        return not (operation.plans.get(shape) or self._plan(operation, shape)).fault
+        return operation.plans.get(shape) or self._plan(operation, shape)
 
     def with_texts(self, pieces: list[str]) -> list[str]:
         """Replace each name that stands for other text."""

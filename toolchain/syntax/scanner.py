@@ -39,7 +39,9 @@ class Scanner:
         self.letter = grammar.terminals["LETTER"].translate(dict.fromkeys(map(ord, lent)))
         self._marked_number = f"(?![{re.escape(''.join(lent))}])" if lent else ""
         self._marked_number += self.terminal("MARKED_NUMBER")
-        self._words = {word for word in keywords if word[0].isalpha() or word[0] == "_"}
+        self._words = {
+            word for word in keywords if word == "?" or any(map(str.isalnum, word)) or word[0] == "_"
+        }
         # In AF' the quote opens no string.
         primed = sorted(word[:-1] for word in self._words if word[-1] == "'")
         self.string = "".join(rf"(?!(?<=\b(?i:{re.escape(word)}))')" for word in primed)
@@ -101,6 +103,10 @@ class Scanner:
         else:
             indent = rf"[ \t]*+{SPACE}*+(?={label}[ \t]*+{SPACE}*+{end})"
         labelled = rf"(?:^(?![ \t])|{indent})({label}){SPACE}*+({end}?)"
+        if self.has("FREE_FORM"):
+            # Gaps count in what follows a label without a mark, since the two may be one statement.
+            labelled = rf"(?:^(?![ \t])|{indent})({label})(?:{SPACE}*+(?={end}))?+({end}?)"
+            return rf"{comment_line}(?:{labelled})?+()({operands})"
         return rf"{comment_line}(?:{labelled})?+[ \t]*+{SPACE}*+({word}?)({operands})"
 
     def without_long_comments(self, text: str) -> str:

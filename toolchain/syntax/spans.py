@@ -46,6 +46,8 @@ def _span(scanner: Scanner, line: str, about: str) -> tuple[int, int]:
             return token.start() + offset, token.start() + offset + len(about)
     # A transfer has no operation before its operands.
     first_group = 3 if scanner.patterns["TRANSFER"].search(row[4]) else 4
+    if scanner.has("FREE_FORM") and row[1] and not row[2]:
+        first_group = 1
     for start, end in ((row.start(first_group), row.end(4)), row.span(3), row.span(1)):
         if inside := [token for token in tokens if start <= token.start() < end]:
             return inside[0].start(), inside[-1].end()

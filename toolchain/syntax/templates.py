@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
 
+from xasm.base import limits
 from xasm.base.parsing.driver import Node
 from xasm.base.parsing.grammar import Grammar
 from xasm.cpu.isa.model import Description
@@ -47,6 +48,9 @@ TRUTHS: Mapping[str, tuple[str, int]] = MappingProxyType(
 )
 FUNCTIONS: Mapping[str, str] = MappingProxyType({"most_cycles": "CYCLES", "fewest_cycles": "MINCYCLES"})
 
+_MOST_TERMS = 10 * limits.EXPRESSION_TERMS
+"""Functions that use an argument twice double it at each level."""
+
 Pieces = list[Node | Template]
 
 
@@ -85,6 +89,8 @@ class Templates:
                 waiting += reversed(self.pieces(item))
             else:
                 terms += item
+            if len(terms) > _MOST_TERMS:
+                raise Refusal(tree, f"the expression has more than {limits.EXPRESSION_TERMS:,} terms")
         return tuple(terms)
 
     def pieces(self, node: Node) -> Pieces:

@@ -49,8 +49,7 @@ MISTAKES = [
     ('instruction "X" bits 1??????0 instruction "Y" bits 11??????', "shares an encoding"),
     ('instruction "X" bits 0x01 bits 0x02', "such a clause already"),
     ('instruction "X" bits 0x01 @jump', "@jump has no meaning here"),
-    ('instruction "" bits 0x01', "starts with a mnemonic"),
-    ('instruction "{n:byte}" bits 0x01 n', "starts with a mnemonic"),
+    ('instruction "" bits 0x01', "cannot be empty"),
     ('instruction "X 1Z" bits 0x01', "1Z is not a number"),
     ('instruction "X A;B" bits 0x01', "starts a comment"),
     ('operand w = number 16 instruction "X R{n:w}" bits 0x01 n', "only 1,024 plain values"),
@@ -59,7 +58,7 @@ MISTAKES = [
     ('pseudo "X" is "Y"', '"Y" is not an instruction'),
     ('pseudo "X" is ""', "is not an instruction"),
     ('pseudo "X" is "X"', "expands into itself"),
-    ('pseudo "X {r:reg}" is "NOP {r + 1}"', "only number operands"),
+    ('pseudo "X {r:reg}" is "NOP {q + 1}"', "q is none of them"),
     ('pseudo "X {n:byte}" is "NOP {n +}"', "is not an expression"),
     ('pseudo "X {n:byte}" is "NOP {1 / 0}"', "division by zero"),
 ]

@@ -50,13 +50,28 @@ class Grammar:
         self.words: Mapping[str, str] = tables["words"]
         """The usual first word of each statement, by its alias."""
         self._packed: bytes = tables["parser"]
+        self._changed: Mapping[str, str] = {}
+
+    def with_terminals(self, terminals: Mapping[str, str]) -> "Grammar":
+        """A copy in which named terminals have other regular expressions."""
+        changed = {name: each for name, each in terminals.items() if self.terminals.get(name) != each}
+        if not changed:
+            return self
+        other = object.__new__(Grammar)
+        vars(other).update(vars(self), terminals=terminals, _changed=changed)
+        vars(other).pop("driver", None)
+        other.stamp = stamp_of({"": self.stamp, **changed})
+        return other
 
     @cached_property
     def driver(self) -> "Driver":
         """A build that meets no new shape never needs it."""
         from xasm.base.parsing.driver import Driver
 
-        return Driver(*marshal.loads(self._packed))
+        states, reductions, starts, tokens, *rest = marshal.loads(self._packed)
+        for name in self._changed.keys() & tokens.keys():
+            tokens[name] = "", False, self._changed[name], tokens[name][3]
+        return Driver(states, reductions, starts, tokens, *rest)
 
 
 def load_grammar(*names: str) -> Grammar:

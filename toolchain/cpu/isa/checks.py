@@ -8,6 +8,7 @@ from xasm.base.diagnostics import Diagnostic, Problem, Reporter, did_you_mean
 from xasm.base.numbers import parse_number
 from xasm.cpu.isa.model import Alternatives, BitReference, Description, Number, Rule
 from xasm.cpu.isa.patterns import Pattern, all_patterns, check_alias
+from xasm.ir.expr import symbols_in
 
 
 def check_description(description: Description) -> None:
@@ -28,9 +29,13 @@ def check_description(description: Description) -> None:
 def _rule_mistakes(description: Description, rule: Rule) -> Iterator[Diagnostic]:
     if re.search(r"[{}]", re.sub(r"\{\w+:\w+\}", "", rule.syntax)):
         yield description.diagnostic(rule.at, "an operand is written {name:class}")
-    if ";" in rule.syntax:
+    for mark in (
+        each for each in description.comment_marks if each in re.sub(r"\{\w+:\w+\}", "{}", rule.syntax)
+    ):
+        name = "a semicolon" if mark == ";" else mark
+        help = "help: choose another mark with `option comment`"
         yield description.diagnostic(
-            rule.at, "a semicolon starts a comment in programs, so no syntax has one"
+            rule.at, f"{name} starts a comment in programs, so no syntax has one", help
         )
     for word in re.findall(r"(?<=[\s,(\[#])\d\w*+(?!\{)", rule.syntax):
         try:
@@ -43,14 +48,20 @@ def _rule_mistakes(description: Description, rule: Rule) -> Iterator[Diagnostic]
         return
     references = [item for part in rule.parts.values() for item in part if isinstance(item, BitReference)]
     for item in references:
+        if item.operand in rule.computed:
+            continue
         if item.operand not in rule.operands:
             hint = did_you_mean(item.operand, rule.operands)
             yield description.diagnostic(item.at, f"{item.operand} is not an operand here", hint)
         elif item.part and item.part not in _parts(description.classes[rule.operands[item.operand]]):
             yield description.diagnostic(item.at, f"{item.operand} has no part named {item.part}")
-    for name, kind_name in rule.operands.items():
-        kind = description.classes[kind_name]
+    kinds = {name: description.classes[kind] for name, kind in rule.operands.items()}
+    kinds |= {name: formula.number for name, formula in rule.computed.items()}
+    in_formulas = {name for formula in rule.computed.values() for name in symbols_in(formula.value)}
+    for name, kind in kinds.items():
         used = [item for item in references if item.operand == name]
+        if name in in_formulas and "alias" in rule.flags:
+            continue
         if isinstance(kind, Number):
             if missing := _unplaced_bits(kind, used):
                 message = f"bit {missing[-1]} of {name} is not in the encoding, so its value would be cut"

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 from xasm.base.diagnostics import did_you_mean
-from xasm.cpu.isa import declare_memory, declare_rules
+from xasm.cpu.isa import declare_memory, declare_rules, declare_syntax
 from xasm.cpu.isa.model import (
     Alias,
     Description,
@@ -27,18 +27,8 @@ MAX_REGISTER_BITS = 64
 MAX_REGISTER_FILE = 65536
 
 _OPTIONS = MappingProxyType(
-    {
-        "unit": int,
-        "value_bits": int,
-        "indirect": str,
-        "here": str,
-        "hexadecimal": str,
-        "dialect": str,
-        "runs": str,
-    }
+    {"unit": int, "value_bits": int, "indirect": str, "runs": str, **declare_syntax.OPTIONS}
 )
-_DIALECTS = ("intel", "motorola", "zilog")
-_HEXADECIMAL_PREFIXES = ("$", "0x", "#")
 _HOOKS = ("reset", "step", "call", "cycle", "fault")
 
 
@@ -79,19 +69,24 @@ def _processor(
     description.name, description.title = name, title or name
 
 
-def _option(description: Description, at: Position, name: str, value: int | str) -> None:
+def _option(description: Description, at: Position, name: str, value: int | str, *more: int) -> None:
     if name not in _OPTIONS:
         raise description.error(at, f"unknown option {name}", "there are " + ", ".join(_OPTIONS))
     if not isinstance(value, _OPTIONS[name]):
         raise description.error(at, f"{name} takes a {'number' if _OPTIONS[name] is int else 'string'}")
-    if isinstance(value, int):
-        check_size(description, at, name, value, MAX_WORD_BITS)
-    if name == "dialect" and value not in _DIALECTS:
-        raise description.error(at, f"unknown dialect {value}", "there are " + ", ".join(_DIALECTS))
-    if name == "hexadecimal" and value not in _HEXADECIMAL_PREFIXES:
-        raise description.error(at, "hexadecimal takes " + " or ".join(_HEXADECIMAL_PREFIXES))
-    if name == "unit" and description.spaces and int(value) % (width := description.code_space.width):
-        raise description.error(at, f"a unit of {value} bits is not a whole number of {width}-bit words")
+    if more and name != "unit":
+        raise description.error(at, f"{name} takes one number")
+    if name in declare_syntax.OPTIONS:
+        value = declare_syntax.option(description, at, name, value)
+    elif isinstance(value, int):
+        for bits in (value, *more):
+            check_size(description, at, name, bits, MAX_WORD_BITS)
+            if name == "unit" and description.spaces and bits % (width := description.code_space.width):
+                raise description.error(
+                    at, f"a unit of {bits} bits is not a whole number of {width}-bit words"
+                )
+        if name == "unit":
+            description.units = tuple(sorted((value, *more), reverse=True))
     description.options[name] = value
 
 
@@ -274,6 +269,8 @@ _DECLARERS: Mapping[str, Any] = MappingProxyType(
         "version": _version,
         "processor": _processor,
         "option": _option,
+        "directive": declare_syntax.directive,
+        "source_function": declare_syntax.source_function,
         "space": _space,
         "register": _register,
         "alias": _alias,

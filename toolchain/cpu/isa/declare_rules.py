@@ -1,14 +1,27 @@
 """Declaring operand classes and instructions."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from xasm.base.diagnostics import did_you_mean
-from xasm.cpu.isa.model import Alternatives, BitItem, BitReference, Description, Node, Number, Position, Rule
+from xasm.cpu.isa.computed import MAX_NUMBER_BITS, computed_field, rule_formula, with_inverses
+from xasm.cpu.isa.formulas import formula_text
+from xasm.cpu.isa.model import (
+    Alternatives,
+    BitItem,
+    BitReference,
+    Condition,
+    Description,
+    Formula,
+    Node,
+    Number,
+    Position,
+    Rule,
+)
+from xasm.cpu.isa.syntax import is_numeral
 from xasm.ir.encoding import Field
 
-MAX_NUMBER_BITS = 256
 MAX_NUMERALS = 1024
 
 _TYPED_HOLE = re.compile(r"\{(\w+):(\w+)\}")
@@ -39,12 +52,14 @@ def number_class(description: Description, at: Position, name: str, bits: int, *
         raise description.error(at, f"`{anchor}` takes {' or '.join(bases)}, not {base}")
     field = Field(bits, ranges, scale, "" if base in description.settings else anchor)
     is_address = bool(anchor) or "address" in options
-    listed = options.get("names", ())
+    *listed, flags = options.get("names", (Node.of("flags", at),))
+    combines = bool(known_flags(description, at, flags.parts, ("combine",)))
     names = tuple(zip(map(str.upper, listed[::2]), listed[1::2], strict=True))
     for word, mask in names:
         if not 0 < mask < 1 << bits:
             raise description.error(at, f"{word} must stand for some of the {bits} bits of {name}")
-    _add_class(description, at, Number(name, field, signed, is_address, base or "", offset or 0, names))
+    number = Number(name, field, signed, is_address, base or "", offset or 0, names, combines)
+    _add_class(description, at, number)
 
 
 def _signed(node: Node) -> int:
@@ -77,14 +92,21 @@ def rule_class(description: Description, at: Position, name: str, flags: Node, *
 
 
 def instruction(description: Description, at: Position, node: Node) -> None:
-    description.instructions.append(_rule(description, node, _INSTRUCTION_FLAGS))
+    _add_statement(description, _rule(description, node, _INSTRUCTION_FLAGS))
 
 
-def pseudo(description: Description, at: Position, syntax: str, *expansion: str) -> None:
-    operands = _operands(description, at, syntax)
-    description.instructions.append(
-        Rule(syntax, operands, {}, at, 0, frozenset({"alias"}), expansion=expansion)
-    )
+def pseudo(description: Description, at: Position, syntax: str, *clauses: str | Node) -> None:
+    nodes = [each for each in clauses if isinstance(each, Node)]
+    rule = _rule(description, Node.of("rule", at, syntax, "@alias", *nodes), _OPERAND_FLAGS)
+    expansion = tuple(each for each in clauses if isinstance(each, str))
+    _add_statement(description, rule._replace(expansion=expansion))
+
+
+def _add_statement(description: Description, rule: Rule) -> None:
+    description.instructions.append(rule)
+    first = re.match(r"\s*(\d[\w?]*+)(?!\{)", rule.syntax)
+    if first and not is_numeral(first[1]):
+        description.odd_words.add(first[1].upper())
 
 
 def postfix(description: Description, at: Position, flags: Node, syntax: str, *expansion: str) -> None:
@@ -117,8 +139,11 @@ def _add_class(description: Description, at: Position, declared: Number | Altern
 
 def _rule(description: Description, node: Node, flags: Sequence[str]) -> Rule:
     at, (syntax, *clauses) = node.at, node.parts
+    operands = _operands(description, at, syntax)
     parts: dict[str, tuple[BitItem, ...]] = {}
     given: dict[str, Any] = {}
+    conditions: list[Condition] = []
+    computed: dict[str, Formula] = {}
     for clause in clauses:
         if isinstance(clause, str):
             continue
@@ -127,12 +152,18 @@ def _rule(description: Description, node: Node, flags: Sequence[str]) -> Rule:
         if kind in given or (kind in ("bits", "part") and part in parts):
             raise description.error(where, "the rule has such a clause already")
         if kind in ("bits", "part"):
-            parts[part] = tuple(map(_bit_item, children))
+            parts[part] = tuple(_bit_item(description, each, operands, computed) for each in children)
+        elif kind == "when":
+            test, message = children
+            conditions += (
+                Condition(rule_formula(description, each, operands), formula_text(each), message or "")
+                for each in _conjuncts(test)
+            )
         else:
             given[kind] = clause if kind == "block" else children[0]
-    return Rule(
+    rule = Rule(
         syntax,
-        _operands(description, at, syntax),
+        operands,
         parts,
         at,
         given.get("cycles", 0),
@@ -140,13 +171,29 @@ def _rule(description: Description, node: Node, flags: Sequence[str]) -> Rule:
         given.get("value"),
         given.get("block"),
         given.get("advice", ""),
+        conditions=tuple(conditions),
+        computed=computed,
     )
+    return with_inverses(description, rule) if computed else rule
 
 
-def _bit_item(item: str | Node) -> BitItem:
+def _conjuncts(test: Node) -> list[Node]:
+    """Each side of && is a condition, so that one that is known early rules the rule out early."""
+    if test.kind == "binary" and test.parts[1] == "&&":
+        return _conjuncts(test.parts[0]) + _conjuncts(test.parts[2])
+    return [test]
+
+
+def _bit_item(
+    description: Description, item: str | Node, operands: Mapping[str, str], computed: dict[str, Formula]
+) -> BitItem:
+    """A formula is added to `computed`."""
     if isinstance(item, str):
         return f"{int(item, 16):0{4 * (len(item) - 2)}b}" if item[:2].lower() == "0x" else item
     at, (operand, part, bits) = item.at, item.parts
+    if item.kind == "computed":
+        (operand, formula), part = computed_field(description, item, operands), ""
+        computed.setdefault(operand, formula)
     high, low = bit_range(bits) if bits else (None, None)
     return BitReference(operand, part or "", high, low, at)
 
@@ -160,8 +207,9 @@ def _operands(description: Description, at: Position, syntax: str) -> dict[str, 
             raise description.error(at, f"unknown operand class {kind}", hint)
         if name in operands:
             raise description.error(at, f"two operands are named {name}")
-        neighbours = syntax[: hole.start()][-1:] + syntax[hole.end() :][:1]
-        if isinstance(number := description.classes[kind], Number) and re.search(r"\w", neighbours):
+        before, after = syntax[: hole.start()][-1:], syntax[hole.end() :][:1]
+        is_in_word = before == "$" or re.search(r"\w", before + after)
+        if isinstance(number := description.classes[kind], Number) and is_in_word:
             kind = _numerals(description, at, number)
         operands[name] = kind
     return operands

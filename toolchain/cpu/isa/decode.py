@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xasm.cpu.isa.layout import Instance, Path
-from xasm.cpu.isa.model import Alternatives, Description, Number
+from xasm.cpu.isa.model import HERE, STORED, Alternatives, Description, Number
 from xasm.cpu.isa.patterns import Form, Pattern, all_patterns, members
+from xasm.ir.expr import evaluate
 
 
 class Decoded(NamedTuple):
@@ -63,4 +64,5 @@ def number_value(number: Number, code: int, address: int, size: int) -> int:
     anchor = address + number.base_offset + (size if number.base == "next" else 0)
     if field.anchor == "page":
         anchor -= anchor % (field.scale << field.bits)
-    return code * field.scale + (anchor if field.anchor else 0)
+    stored = code * field.scale + (anchor if field.anchor else 0)
+    return evaluate(number.inverse, {STORED: stored, HERE: address}) if number.source else stored

@@ -6,15 +6,14 @@ from itertools import product
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem
-from xasm.base.numbers import parse_number
-from xasm.cpu.isa.formulas import parse_formula
-from xasm.cpu.isa.layout import lay_out
-from xasm.cpu.isa.match import Matcher, Reading, Token, Value
-from xasm.cpu.isa.model import Description, Number
+from xasm.cpu.isa.expansion import bound, expanded, expanded_readings
+from xasm.cpu.isa.layout import Instance, Path, lay_out
+from xasm.cpu.isa.match import Matcher, Reading
+from xasm.cpu.isa.model import HERE, WRITTEN, Description, Number
 from xasm.cpu.isa.syntax import VALUE, keywords, split_statement
 from xasm.cpu.isa.timing import add_cycles, cycle_range
-from xasm.ir.encoding import Cycles, Encoding, Field, Fixup, bit_pieces
-from xasm.ir.expr import Expr, apply, substitute, symbols_in
+from xasm.ir.encoding import NEEDS, UNMET, Cycles, Encoding, Field, Fixup, bit_pieces
+from xasm.ir.expr import Expr, apply, evaluate, substitute, symbols_in, terms
 
 _MAX_PSEUDO_DEPTH = 9
 _MAX_CANDIDATES = 1024
@@ -22,7 +21,7 @@ _SHOWN_CHOICES = 8
 _SHOWN_FORMS = 6
 
 Operand = tuple[int, int] | str
-"""A range of the statement's tokens, or the name of a setting."""
+"""A range of the statement's tokens, the name of a setting, or HERE."""
 
 
 class Candidates(NamedTuple):
@@ -35,7 +34,7 @@ class Encoder:
     def __init__(self, description: Description) -> None:
         self.description = description
         self.matcher = Matcher(description)
-        self.keywords = keywords(description)
+        self.keywords = keywords(description, with_mnemonics=self.matcher.is_free)
         self._cycles: dict[tuple[object, ...], Cycles] = {}
         self._known: dict[str, tuple[Encoding, ...]] = {}
 
@@ -62,7 +61,7 @@ class Encoder:
 
         So is an operand such as `(A|B)` read as a plain number, but never one that looks like an address.
         """
-        ranked: dict[tuple[int, int], list[Reading]] = {}
+        ranked: dict[tuple[int, int, int], list[Reading]] = {}
         for reading in self.matcher.readings(tokens):
             ranges = _ranges(reading)
             enclosed = [
@@ -71,12 +70,15 @@ class Encoder:
             is_address = not takes_any_parentheses and any(map(_looks_like_address, enclosed))
             if not is_address and all(is_expression(*span) for span in ranges):
                 borrowed = sum(token in self.keywords for start, end in ranges for token in tokens[start:end])
-                ranked.setdefault((borrowed, len(enclosed)), []).append(reading)
+                sliced = sum({"[", ":"} <= set(tokens[start:end]) for start, end in ranges)
+                ranked.setdefault((borrowed, len(enclosed), sliced), []).append(reading)
         if not ranked:
             return None
         drafts = [draft for reading in ranked[min(ranked)] for draft in self._drafts(reading, 0)]
         operands = list(first)
-        encodings = dict.fromkeys(_numbered(draft, str(tokens[0]), operands) for draft in drafts)
+        is_named = tokens[0] in self.matcher.statements and tokens[0].lstrip(".")[:1].isalpha()
+        name = tokens[0] if is_named and tokens[1:2] != ["="] else "this statement"
+        encodings = dict.fromkeys(_numbered(draft, name, operands) for draft in _possible(drafts))
         ordered = sorted(encodings, key=lambda encoding: encoding.size)
         return Candidates(_without_unreachable(ordered), tuple(operands))
 
@@ -91,10 +93,12 @@ class Encoder:
 
     def forms_of(self, mnemonic: str) -> str:
         """Help text for a statement that matched nothing."""
-        texts = (spelling.rule.syntax.partition(" ")[2] for spelling in self.matcher.statements[mnemonic])
+        texts = [spelling.rule.syntax for spelling in self.matcher.statements[mnemonic]]
+        if not self.matcher.is_free:
+            texts = [text.partition(" ")[2] for text in texts]
         forms = list(dict.fromkeys(self._as_written(text) or "no operand" for text in texts))
         return (
-            f"{mnemonic} takes "
+            ("write " if self.matcher.is_free else f"{mnemonic} takes ")
             + "; ".join(forms[:_SHOWN_FORMS])
             + ("; and more" if forms[_SHOWN_FORMS:] else "")
         )
@@ -122,7 +126,7 @@ class Encoder:
                 yield self._as_written(rule.syntax, 1)
 
     def _is_indirect(self, tokens: Sequence[str], start: int, end: int) -> bool:
-        whole_operand = (start == 1 or tokens[start - 1] == ",") and (
+        whole_operand = (start <= 1 or tokens[start - 1] == ",") and (
             end == len(tokens) or tokens[end] == ","
         )
         if "indirect" not in self.description.options or not whole_operand or tokens[start] != "(":
@@ -135,10 +139,13 @@ class Encoder:
         return True
 
     def _drafts(self, reading: Reading, depth: int) -> Iterator[Encoding]:
-        """Encodings whose fixups all have formulas over token ranges."""
-        rule = reading.instance.rule
+        """Encodings whose fixups all have formulas over token ranges.
+
+        In them the symbol "$0" is the address of the statement, "$1" of a statement in its expansion.
+        """
+        rule, here = reading.instance.rule, f"{HERE}{depth}"
         if not rule.expansion:
-            yield self._draft(reading)
+            yield self._draft(reading, here)
             return
         if depth >= _MAX_PSEUDO_DEPTH:
             raise self.description.error(
@@ -148,63 +155,74 @@ class Encoder:
         steps = []
         for text in rule.expansion:
             try:
-                tokens = self._expand(text, reading)
+                tokens = expanded(self.description, text, reading, here)
+                inner = expanded_readings(self.matcher, tokens, here, rule.at)
             except Problem as problem:
                 raise self.description.error(rule.at, f'in "{text}": {problem.message}') from None
-            inner = self.matcher.readings(tokens, expanded=True)
-            steps.append([draft for each in inner for draft in self._drafts(each, depth + 1)])
+            steps.append(_possible([draft for each in inner for draft in self._drafts(each, depth + 1)]))
             if not steps[-1]:
                 raise self.description.error(rule.at, f'"{text}" is not an instruction')
         for count, sequence in enumerate(product(*steps)):
             if count == _MAX_CANDIDATES:
                 raise self.description.error(rule.at, f"this has more than {_MAX_CANDIDATES} encodings")
-            joined = _concatenate(sequence)
-            yield joined._replace(fixups=(*self._fixups(reading, [], joined.size), *joined.fixups))
+            joined = _concatenate(sequence, f"{HERE}{depth + 1}", here)
+            fixups = (*self._fixups(reading, [], joined.size, here), *joined.fixups)
+            yield joined._replace(fixups=fixups, help=rule.help or joined.help)
 
-    def _expand(self, text: str, reading: Reading) -> list[Token]:
-        rule = reading.instance.rule
-        numbers = {path[0]: formula for path, formula in reading.numbers.items() if len(path) == 1}
-        words = {name: each[0] for name, each in reading.texts.items() if name and len(each) == 1}
-        text = re.sub(
-            r"\{(\w+)\}", lambda hole: word if isinstance(word := words.get(hole[1]), str) else hole[0], text
-        )
-        tokens: list[Token] = []
-        for token in split_statement(text):
-            if token[0] == "{" and token[1:-1] in rule.operands:
-                tokens += reading.texts[token[1:-1]]
-            elif token[0] == "{":
-                tokens.append(Value(parse_formula(self.description, token[1:-1], numbers, rule.at)))
-            else:
-                tokens.append(Value(parse_number(token)) if token[0].isdigit() else token)
-        return tokens
-
-    def _draft(self, reading: Reading) -> Encoding:
+    def _draft(self, reading: Reading, here: str) -> Encoding:
         space = self.description.code_space
         bits = lay_out(self.description, reading.instance)
         size = len(bits) // space.width
         stored = [(bit, space.stored_bit(index)) for index, bit in enumerate(bits)]
         template = sum(1 << position for bit, position in stored if bit == "1")
-        fixups = self._fixups(reading, stored, size)
+        fixups = self._fixups(reading, stored, size, here)
         cycles = cycle_range(self.description, reading.instance, self._cycles)
         return Encoding(
             size, size * space.word_bytes, template, fixups, cycles, "", reading.instance.rule.help
         )
 
-    def _fixups(self, reading: Reading, stored: Sequence[tuple[object, int]], size: int) -> tuple[Fixup, ...]:
+    def _fixups(
+        self, reading: Reading, stored: Sequence[tuple[object, int]], size: int, here: str
+    ) -> tuple[Fixup, ...]:
+        def filling(number: Number, formula: Expr, path: Path, text: str = "") -> Fixup:
+            if number.base in self.description.settings:
+                formula = apply(
+                    "-", formula, apply("*", number.base, number.field.scale << number.field.bits)
+                )
+            positions = [(bit[1], at) for bit, at in stored if isinstance(bit, tuple) and bit[0] == path]
+            origin = number.base_offset + (size if number.base == "next" else 0)
+            return Fixup(0, number.field, bit_pieces(positions), origin, formula, text)
+
         fixups = [
             Fixup(0, Field(0, ((value, value),)), (), 0, formula) for formula, value in reading.required
         ]
-        for path, number in reading.instance.walk():
-            if isinstance(number, Number):
-                formula = reading.numbers[path]
-                if number.base in self.description.settings:
-                    formula = apply(
-                        "-", formula, apply("*", number.base, number.field.scale << number.field.bits)
-                    )
-                positions = [(bit[1], at) for bit, at in stored if isinstance(bit, tuple) and bit[0] == path]
-                origin = number.base_offset + (size if number.base == "next" else 0)
-                fixups.append(Fixup(0, number.field, bit_pieces(positions), origin, formula))
-        return tuple(fixups)
+        worked_out = []
+        for path, each in reading.instance.walk():
+            if isinstance(each, Number) and each.source and each.formula:
+                given = {WRITTEN: reading.numbers[path], HERE: here}
+                fixups.append(filling(each.source, reading.numbers[path], ()))
+                worked_out.append(
+                    filling(each, substitute(each.formula.value, given.__getitem__), path, each.formula.text)
+                )
+            elif isinstance(each, Number):
+                fixups.append(filling(each, reading.numbers[path], path))
+            elif isinstance(each, Instance):
+                for test, text, message in each.rule.conditions:
+                    if (value := bound(self.description, test, reading, path, here)) == 0 or not isinstance(
+                        value, int
+                    ):
+                        fixups.append(Fixup(0, UNMET, (), 0, apply("!", value), message or f"{NEEDS} {text}"))
+                for name, field in each.rule.computed.items():
+                    value = bound(self.description, field.value, reading, path, here)
+                    worked_out.append(filling(field.number, value, (*path, name), field.text))
+        return (*fixups, *worked_out)
+
+
+def _possible(drafts: list[Encoding]) -> list[Encoding]:
+    """Without those that fail a condition whatever the numbers are. If all do, they stay, to say why."""
+    return [
+        each for each in drafts if not any(one.is_condition and one.formula == 1 for one in each.fixups)
+    ] or drafts
 
 
 def _looks_like_address(tokens: Sequence[str]) -> bool:
@@ -224,7 +242,7 @@ def _ranges(reading: Reading) -> list[tuple[int, int]]:
 
 def _operand(symbol: str) -> Operand:
     start, _, end = symbol.partition(":")
-    return (int(start), int(end)) if end else symbol
+    return (int(start), int(end)) if end else HERE if symbol[0] == HERE else symbol
 
 
 def _numbered(draft: Encoding, name: str, operands: list[Operand]) -> Encoding:
@@ -236,24 +254,44 @@ def _numbered(draft: Encoding, name: str, operands: list[Operand]) -> Encoding:
         return str(operands.index(operand))
 
     fixups = []
-    for fixup in draft.fixups:
+    for fixup in map(_without_own_address, draft.fixups):
         formula: Expr = substitute(fixup.formula or 0, index)
         first = int(next(symbols_in(formula), 0))
         fixups.append(fixup._replace(operand=first, formula=None if isinstance(formula, str) else formula))
     return draft._replace(fixups=tuple(fixups), name=name)
 
 
-def _concatenate(drafts: Sequence[Encoding]) -> Encoding:
+def _without_own_address(fixup: Fixup) -> Fixup:
+    """The distance to `$+8` is known at once."""
+    formula, here = terms(fixup.formula or 0), f"{HERE}0"
+    is_sum = all(isinstance(term, int) or term in (here, ("+", 2), ("-", 2)) for term in formula)
+    if (
+        fixup.field.anchor != "relative"
+        or not is_sum
+        or evaluate(formula, {here: 1}) != evaluate(formula, {here: 0}) + 1
+    ):
+        return fixup
+    distance = evaluate(formula, {here: 0}) - fixup.origin
+    return fixup._replace(field=fixup.field._replace(anchor=""), formula=distance)
+
+
+def _concatenate(drafts: Sequence[Encoding], inner: str, outer: str) -> Encoding:
+    """`inner` is the symbol for each draft's own address, and `outer` for that of them all."""
     size, length, template, cycles = 0, 0, 0, None
     fixups: list[Fixup] = []
     for draft in drafts:
         for fixup in draft.fixups:
             pieces = tuple((right, mask, left + 8 * length) for right, mask, left in fixup.pieces)
-            fixups.append(fixup._replace(pieces=pieces, origin=fixup.origin + size))
+            formula = _moved(fixup.formula or 0, inner, apply("+", outer, size))
+            fixups.append(fixup._replace(pieces=pieces, origin=fixup.origin + size, formula=formula))
         template |= draft.template << 8 * length
         size, length = size + draft.size, length + draft.length
         cycles = add_cycles(cycles or (0, 0), draft.cycles or (0, 0))
     return Encoding(size, length, template, tuple(fixups), cycles, "", drafts[0].help)
+
+
+def _moved(formula: Expr, symbol: str, value: Expr) -> Expr:
+    return substitute(formula, lambda each: value if each == symbol else each)
 
 
 def _without_unreachable(encodings: Sequence[Encoding]) -> tuple[Encoding, ...]:

@@ -45,6 +45,8 @@ def _key(node: Node) -> tuple[object, ...]:
         return "class", node.parts[0]
     if node.kind == "alias":
         return "alias", node.parts[0], "@flag" in node.parts[-1].parts
+    if node.kind in ("directive", "source_function"):
+        return node.kind, re.split(r"\s*[({]", node.parts[0].upper())[0]
     if node.kind in _NAMED:
         return node.kind, node.parts[0]
     return (node.kind,) if node.kind in _SINGLE else ()

@@ -28,6 +28,10 @@ class Instance(NamedTuple):
                 yield (*path, name), operand
 
 
+class _MissingBits(Exception):
+    """A position and a message."""
+
+
 def table_width(kind: Alternatives) -> int | None:
     """The width of a class that is a plain table: no operands, and fixed bits of one length."""
     widths = set()
@@ -35,6 +39,7 @@ def table_width(kind: Alternatives) -> int | None:
         items = rule.parts.get("", ())
         if (
             rule.operands
+            or rule.computed
             or set(rule.parts) - {""}
             or not all(isinstance(i, str) and "?" not in i for i in items)
         ):
@@ -48,11 +53,35 @@ def table_code(rule: Rule) -> int:
     return int("".join(map(str, rule.parts.get("", ()))) or "0", 2)
 
 
+def member_value(rule: Rule, bits: str) -> int:
+    """What an alternative stands for in a formula: the number after its `is`, else its bits."""
+    if rule.ordinal is not None:
+        return rule.ordinal
+    if rule.value and rule.value.kind == "integer":
+        return int(rule.value.parts[0])
+    return int(bits.replace("?", "0") or "0", 2)
+
+
+def instance_value(description: Description, instance: Instance) -> int:
+    """The same for one whose own operands are all chosen."""
+    try:
+        bits = _part_bits(description.unit, False, instance, "", ())
+    except _MissingBits as error:
+        raise description.error(*error.args) from None
+    return member_value(instance.rule, "".join(bit if isinstance(bit, str) else "0" for bit in bits))
+
+
 def lay_out(description: Description, instance: Instance) -> list[Bit]:
     """The instruction's bits. Bit `n` of its word `w` is at index `w * width + n`."""
-    space, unit = description.code_space, description.unit
-    written = _part_bits(description, instance, "", ())
-    if not written or len(written) % unit or unit % space.width:
+    space = description.code_space
+    for unit in description.units or (space.width,):
+        try:
+            written = _part_bits(unit, space.order == "little", instance, "", ())
+        except _MissingBits as error:
+            raise description.error(*error.args) from None
+        if written and not len(written) % unit and not unit % space.width:
+            break
+    else:
         message = f"the instruction has {len(written)} bits, which is not a whole number of {unit}-bit words"
         raise description.error(instance.rule.at, message)
     bits: list[Bit] = []
@@ -67,33 +96,30 @@ def _groups(bits: list[Bit], size: int) -> list[list[Bit]]:
     return [bits[start : start + size] for start in range(0, len(bits), size)]
 
 
-def _part_bits(description: Description, instance: Instance, part: str, path: Path) -> list[Bit]:
+def _part_bits(unit: int, is_little: bool, instance: Instance, part: str, path: Path) -> list[Bit]:
     """Most significant first, as written. A part that a rule lacks is empty."""
     bits: list[Bit] = []
     for item in instance.rule.parts.get(part, ()):
-        bits += item if isinstance(item, str) else _referenced_bits(description, instance, item, path)
+        bits += item if isinstance(item, str) else _referenced_bits(unit, is_little, instance, item, path)
     return bits
 
 
 def _referenced_bits(
-    description: Description, instance: Instance, item: BitReference, path: Path
+    unit: int, is_little: bool, instance: Instance, item: BitReference, path: Path
 ) -> list[Bit]:
-    operand, path = instance.operands[item.operand], (*path, item.operand)
+    formula, path = instance.rule.computed.get(item.operand), (*path, item.operand)
+    operand = formula.number if formula else instance.operands[item.operand]
     assert not isinstance(operand, int)
     if isinstance(operand, Instance):
-        bits = _part_bits(description, operand, item.part, path)
+        bits = _part_bits(unit, is_little, operand, item.part, path)
     else:
         width = operand.field.bits if isinstance(operand, Number) else table_width(operand) or 0
         bits = [(path, bit) for bit in reversed(range(width))]
     if item.high is not None and item.low is not None:
         if not len(bits) > item.high >= item.low:
             message = f"{item.operand} has {len(bits)} bits, so [{item.high}:{item.low}] is not part of it"
-            raise description.error(item.at, message)
+            raise _MissingBits(item.at, message)
         bits = bits[len(bits) - 1 - item.high : len(bits) - item.low]
-    if (
-        isinstance(operand, Number)
-        and description.code_space.order == "little"
-        and not len(bits) % description.unit
-    ):
-        return [bit for group in reversed(_groups(bits, description.unit)) for bit in group]
+    if isinstance(operand, Number) and is_little and not len(bits) % unit:
+        return [bit for group in reversed(_groups(bits, unit)) for bit in group]
     return bits

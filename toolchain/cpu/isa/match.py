@@ -1,7 +1,8 @@
 """Matching a statement's tokens against the syntax of rules."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from xasm.base.cache import memos_enabled
@@ -9,11 +10,14 @@ from xasm.base.diagnostics import Problem
 from xasm.base.numbers import parse_number
 from xasm.cpu.isa.layout import Instance, Path
 from xasm.cpu.isa.model import Alternatives, Description, Number, Rule
-from xasm.cpu.isa.syntax import Hole, Spelling, spellings
+from xasm.cpu.isa.syntax import Hole, Spelling, is_numeral, spellings
 from xasm.ir.expr import Expr, apply
 
 _MAX_STEPS = 2_000_000
 _MAX_REMEMBERED = 20_000
+_MNEMONIC = re.compile(r"\.?[^\W\d][\w.']*")
+_GLUED_MNEMONIC = re.compile(r"(?:[\w.]|\{\w+:\w+\})++@")
+"""In source, R@ is one word."""
 
 
 class Value(NamedTuple):
@@ -23,6 +27,8 @@ class Value(NamedTuple):
 
 
 Token = str | Value
+Finder = Callable[[Sequence[Token], int], Iterator[tuple[int, Expr]]]
+"""Gives the end and the formula of each expression that starts at an index."""
 
 
 class Reading(NamedTuple):
@@ -42,16 +48,23 @@ class Matcher:
         self.description = description
         self.statements: dict[str, list[Spelling]] = {}
         """By mnemonic."""
+        self.without_mnemonic: list[Spelling] = []
+        """Those that start with a number or an operand."""
+        self.is_free = False
+        """Whether some statement is not a plain word and its operands, so that lines are matched whole."""
         for rule in description.instructions:
             for spelling in () if "hidden" in rule.flags else spellings(description, rule, is_statement=True):
-                if not spelling.tokens or not isinstance(spelling.tokens[0], str):
-                    raise description.error(rule.at, "an instruction starts with a mnemonic")
-                mnemonic = spelling.tokens[0]
-                if mnemonic == "." and isinstance(word := (*spelling.tokens, None)[1], str):
-                    # In source a leading dot is part of the word.
-                    mnemonic += word
-                    spelling = spelling._replace(tokens=(mnemonic, *spelling.tokens[2:]))
-                self.statements.setdefault(mnemonic, []).append(spelling)
+                if not spelling.tokens:
+                    raise description.error(rule.at, "an instruction's syntax cannot be empty")
+                first = spelling.tokens[0]
+                if isinstance(first, str) and not is_numeral(first):
+                    self.statements.setdefault(first, []).append(spelling)
+                else:
+                    self.without_mnemonic.append(spelling)
+                self.is_free |= not isinstance(first, str) or not _MNEMONIC.fullmatch(first)
+            self.is_free |= _GLUED_MNEMONIC.match(rule.syntax) is not None
+        options = description.options
+        self.is_free |= options.get("separator") == " " or not str(options.get("label", "{}")).startswith("{")
         self._members: dict[tuple[str, Token | None], list[Spelling]] = {}
         """Of each class, those that may start with a token."""
         self._spellings: dict[str, list[Spelling]] = {}
@@ -59,18 +72,15 @@ class Matcher:
         self._operands: dict[object, list[Reading]] = {}
         """The readings of each class from some tokens on, which many rules and statements ask for."""
         self._steps = 0
-        self._expressions = _expressions
+        self._expressions: Finder = spans
 
-    def readings(self, tokens: Sequence[Token], *, expanded: bool = False) -> list[Reading]:
-        """All that take every token. Whether their expressions are well formed is for the caller to say.
-
-        In the `expanded` text of a pseudo-instruction, only a Value is an expression.
-        """
+    def readings(self, tokens: Sequence[Token], expressions: Finder | None = None) -> list[Reading]:
+        """All that take every token. By default any span may be an expression; the caller then judges it."""
         self._steps = 0
         if len(self._operands) > _MAX_REMEMBERED or not memos_enabled():
             self._operands = {}
-        self._expressions = _values if expanded else _expressions
-        candidates = self.statements.get(str(tokens[0]), ())
+        self._expressions = expressions or spans
+        candidates = [*self.statements.get(str(tokens[0]), ()), *self.without_mnemonic]
         return [
             each
             for spelling in candidates
@@ -113,8 +123,9 @@ class Matcher:
         token = tokens[position] if position < len(tokens) else None
         if isinstance(wanted, Hole):
             yield from self._extend_by_operand(reading, wanted.operand, tokens)
-        elif wanted[0].isdigit():
-            for end, formula in self._expressions(tokens, position):
+        elif wanted[0].isdigit() and wanted not in self.description.odd_words:
+            # In D=1 or 1+ the number is one value, or D=M+2 would match too.
+            for end, formula in islice(self._expressions(tokens, position), 1 if self.is_free else None):
                 required = (*reading.required, (formula, parse_number(wanted)))
                 yield _advanced(reading, end, (Value(formula),))._replace(required=required)
         elif token == wanted:
@@ -125,10 +136,11 @@ class Matcher:
     def _extend_by_operand(self, reading: Reading, name: str, tokens: Sequence[Token]) -> Iterator[Reading]:
         kind = self.description.classes[reading.instance.rule.operands[name]]
         if isinstance(kind, Number):
-            for end, formula in chain(
-                _lists(kind, tokens, reading.end), self._expressions(tokens, reading.end)
-            ):
-                yield _with_operand(reading, name, kind, end, {(): formula}, (Value(formula),))
+            found = list(_lists(kind, tokens, reading.end))
+            found += () if kind.combines else self._expressions(tokens, reading.end)
+            for end, formula in found:
+                text = tuple(tokens[reading.end : end]) if kind.combines else (Value(formula),)
+                yield _with_operand(reading, name, kind, end, {(): formula}, text)
             return
         start = reading.end
         end = len(tokens) if self._may_hold_comma(kind) else _next_comma(tokens, start)
@@ -205,7 +217,7 @@ def _with_operand(
     )
 
 
-def _expressions(tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
+def spans(tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
     """Each run of tokens from `start` that might be an expression: its end, and its formula."""
     depth = 0
     for end in range(start + 1, len(tokens) + 1):
@@ -220,14 +232,15 @@ def _expressions(tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Exp
 def _lists(number: Number, tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
     """Each list of the number's names from `start`, in any order: its end, and its value."""
     masks, value = dict(number.names), 0
-    for position in range(start, len(tokens), 2):
-        if (word := str(tokens[position])) not in masks or (position > start and tokens[position - 1] != ","):
+    for position in range(start, len(tokens), 1 if number.combines else 2):
+        is_joined = number.combines or position == start or tokens[position - 1] == ","
+        if (word := str(tokens[position])) not in masks or not is_joined:
             return
         value |= masks[word]
         yield position + 1, value
 
 
-def _values(tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
+def lone_values(tokens: Sequence[Token], start: int) -> Iterator[tuple[int, Expr]]:
     match tokens[start : start + 2]:
         case [Value(formula), *_]:
             yield start + 1, formula

@@ -1,10 +1,12 @@
 """A loaded processor description."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from xasm.base.diagnostics import AssemblyError, Diagnostic
 from xasm.ir.encoding import Field
+from xasm.ir.expr import Expr
 from xasm.ir.space import Space
 
 if TYPE_CHECKING:
@@ -12,6 +14,11 @@ if TYPE_CHECKING:
 
 Position = tuple[str, int, int]
 """File, line and column."""
+
+HERE = "$"
+"""In a formula, the address of the instruction."""
+WRITTEN, STORED = "written", "stored"
+"""In the formula of a Number, the value that a program gives; in its inverse, the value in the bits."""
 
 
 class Node:
@@ -73,6 +80,46 @@ class Number(NamedTuple):
     base_offset: int = 0
     names: tuple[tuple[str, int], ...] = ()
     """Words for its bits. A list of them, such as a register list, stands for their OR."""
+    combines: bool = False
+    """It is written only as its names, with spaces between them."""
+    source: "Number | None" = None
+    """Where `formula` stands between a program's value and the field: the class as it is written."""
+    formula: "Formula | None" = None
+    inverse: Expr = STORED
+    codes: tuple[int, ...] = ()
+    """If there are any, the only bits that the formula gives."""
+
+
+class Formula(NamedTuple):
+    """A field that is worked out."""
+
+    value: Expr
+    number: Number
+    text: str
+    at: Position
+
+
+class Condition(NamedTuple):
+    value: Expr
+    text: str
+    message: str
+
+
+class SourceFunction(NamedTuple):
+    """One that programs may use: a call such as `%hi(x)`, or a prefix such as `<x`."""
+
+    tokens: tuple[str, ...]
+    parameters: tuple[str, ...]
+    is_call: bool
+    value: Expr
+
+
+class Directive(NamedTuple):
+    """A list of items of `bits` bits, or a name for the directive `other`."""
+
+    bits: int
+    other: str
+    at: Position
 
 
 class BitReference(NamedTuple):
@@ -105,6 +152,11 @@ class Rule(NamedTuple):
     help: str = ""
     expansion: tuple[str, ...] = ()
     """For a pseudo-instruction or a postfix form, the statements that it stands for."""
+    conditions: tuple[Condition, ...] = ()
+    computed: Mapping[str, Formula] = MappingProxyType({})
+    """The formulas that `parts` refer to as if they were operands."""
+    ordinal: int | None = None
+    """What a member stands for in formulas, where one of them has changed its bits."""
 
 
 class Alternatives(NamedTuple):
@@ -197,6 +249,13 @@ class Description:
         self.name = ""
         self.title = ""
         self.options: dict[str, int | str] = {}
+        self.units: tuple[int, ...] = ()
+        """Those that an option gives, largest first."""
+        self.directives: dict[str, Directive] = {}
+        self.source_functions: list[SourceFunction] = []
+        """The longest name first."""
+        self.odd_words: set[str] = set()
+        """Mnemonics that start with a digit and are no number, such as 2DUP."""
         self.spaces: dict[str, Space] = {}
         """The first is the code space."""
         self.registers: dict[str, Register] = {}
@@ -238,8 +297,12 @@ class Description:
 
     @property
     def unit(self) -> int:
-        """Bits are written in groups of this many, and each group is stored in the code space's order."""
-        return int(self.options.get("unit", self.code_space.width))
+        """Bits are written in groups of at least this many, each stored in the code space's order."""
+        return min(self.units, default=self.code_space.width)
+
+    @property
+    def comment_marks(self) -> list[str]:
+        return str(self.options.get("comment", ";")).split()
 
     @property
     def value_bits(self) -> int:

@@ -29,9 +29,10 @@ def parse_file(path: str, texts: dict[str, str], depth: int = 0) -> list[Node]:
     return declarations
 
 
-def parse_expression(text: str, path: str) -> Node | None:
+def parse_expression(text: str, at: Position) -> Node | None:
+    """For text inside a string, all of which counts as standing `at` it."""
     try:
-        return _File(path, text).parse("expression")
+        return _File(at[0], text, at).parse("expression")
     except driver.Unexpected:
         return None
 
@@ -48,7 +49,8 @@ def _include(node: Node, texts: dict[str, str], depth: int) -> list[Node]:
 
 
 class _File:
-    def __init__(self, path: str, text: str) -> None:
+    def __init__(self, path: str, text: str, at: Position | None = None) -> None:
+        self._at = at
         self._path = path
         self._text = text
         self._driver = load_grammar("isa").driver
@@ -71,7 +73,7 @@ class _File:
 
     def _position(self, offset: int) -> Position:
         line = bisect_right(self._starts, offset)
-        return self._path, line, offset - self._starts[line - 1] + 1
+        return self._at or (self._path, line, offset - self._starts[line - 1] + 1)
 
     def _converted(self, node: driver.Node, depth: int) -> Any:
         if node is driver.NOTHING:

@@ -3,7 +3,7 @@
 Bit `n` of an instruction's word `w` is bit `w * width + n` of the numbers in this module.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -101,10 +101,18 @@ def _patterns(form: Form) -> Iterator[Pattern]:
     """A table with unused codes fixes its bits, once per member, so that the gaps stay free."""
     mask, options = form.mask, []
     for kind, pieces in form.slots.values():
-        if isinstance(kind, Alternatives) and len(codes := members(kind)) < 1 << (table_width(kind) or 0):
+        if (codes := _only_codes(kind)) is not None:
             mask |= sum(part << target for _, part, target in pieces)
             placed = (
                 sum((code >> source & part) << target for source, part, target in pieces) for code in codes
             )
             options.append(sorted(set(placed)))
     return (Pattern(mask, form.match + sum(chosen), form) for chosen in product(*options))
+
+
+def _only_codes(kind: Number | Alternatives) -> Collection[int] | None:
+    """None where every code decodes."""
+    if isinstance(kind, Number):
+        return kind.codes or None
+    codes = members(kind)
+    return codes if len(codes) < 1 << (table_width(kind) or 0) else None

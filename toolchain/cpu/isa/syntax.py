@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
+from xasm.base.diagnostics import Problem
+from xasm.base.numbers import parse_number
 from xasm.cpu.isa.model import Alternatives, Description, Number, Rule
 
 VALUE = "{}"
@@ -14,8 +16,17 @@ PUNCTUATION = r"<<|>>|<=|>=|<>|==|!=|&&|\|\||\S"
 """Statements and syntax strings must split alike."""
 
 _HOLE = r"\{\w+:\w+\}"
-_TOKEN = re.compile(rf"(?:\w|{_HOLE})(?:\.?(?:\w|{_HOLE}))*'?|{PUNCTUATION}")
-_PIECE = re.compile(rf"{_HOLE}|\w+'?|.")
+_WORD = rf"(?:\$(?=[\w{{]))?(?:[\w?]|{_HOLE})(?:\.?(?:[\w?]|{_HOLE}))*'?"
+_TOKEN = re.compile(rf"{_WORD}|{PUNCTUATION}")
+_PIECE = re.compile(rf"{_HOLE}|\$?[\w?]+'?|.")
+
+
+def is_numeral(token: str) -> bool:
+    """Whether a token of some syntax is a number, and no word such as 2DUP."""
+    try:
+        return token[0].isdigit() and parse_number(token) >= 0
+    except Problem:
+        return False
 
 
 class Hole(NamedTuple):
@@ -46,10 +57,14 @@ def spellings(description: Description, rule: Rule, *, is_statement: bool) -> It
             groups += ([piece] for piece in pieces)
     for choice in product(*glued.values()):
         chosen = dict(zip(glued, choice, strict=True))
-        yield Spelling(rule, tuple(filter(None, (_join(group, chosen) for group in groups))), chosen)
+        tokens = tuple(filter(None, (_join(group, chosen) for group in groups)))
+        if is_statement and tokens[:1] == (".",) and isinstance(word := (*tokens, None)[1], str):
+            # In source a leading dot is part of the word.
+            tokens = (f".{word}", *tokens[2:])
+        yield Spelling(rule, tokens, chosen)
 
 
-def keywords(description: Description) -> set[str]:
+def keywords(description: Description, *, with_mnemonics: bool = False) -> set[str]:
     """The words that can stand among a statement's operands."""
     classes = (kind for kind in description.classes.values() if isinstance(kind, Alternatives))
     words = {kind.name: kind for kind in classes}
@@ -59,24 +74,24 @@ def keywords(description: Description) -> set[str]:
     while waiting:
         rule, is_statement = waiting.pop()
         for spelling in spellings(description, rule, is_statement=is_statement):
-            for token in spelling.tokens[is_statement:]:
+            for token in spelling.tokens[1:] if is_statement and not with_mnemonics else spelling.tokens:
                 if isinstance(token, str):
                     found.add(token)
                 elif kind := words.pop(rule.operands[token.operand], None):
                     waiting += ((member, False) for member in kind.rules)
-    return {word for word in found if not word[0].isdigit()}
+    return {word for word in found if not is_numeral(word)}
 
 
 def split_statement(text: str) -> list[str]:
     """The tokens of a statement that xasm itself writes, in which each value is in braces."""
-    tokens = re.findall(rf"\w(?:\.?\w)*'?|\{{[^}}]*\}}|{PUNCTUATION}", text)
+    tokens = re.findall(rf"(?:\$(?=\w))?[\w?](?:\.?[\w?])*'?|\{{[^}}]*\}}|{PUNCTUATION}", text)
     return [token if token[0] == "{" else token.upper() for token in tokens]
 
 
 def _word_members(description: Description, name: str) -> tuple[Rule, ...]:
     """The members of a class, if each is one plain word or empty."""
     kind = description.classes[name]
-    if isinstance(kind, Alternatives) and all(re.fullmatch(r"[\w.]*'?", rule.syntax) for rule in kind.rules):
+    if isinstance(kind, Alternatives) and all(re.fullmatch(r"[\w.?]*'?", rule.syntax) for rule in kind.rules):
         return tuple(rule for rule in kind.rules if "hidden" not in rule.flags)
     return ()
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Protocol
 
 from xasm.cpu.isa.layout import table_code, table_width
-from xasm.cpu.isa.model import Alternatives, Description, Node, Number, Rule
+from xasm.cpu.isa.model import HERE, Alternatives, Description, Node, Number, Rule
 from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
 from xasm.cpu.semantics.expressions import VALUE_BITS, empty_scope
@@ -16,6 +16,7 @@ from xasm.cpu.semantics.scopes import Alternative, Mistake, Operand, Scope
 from xasm.cpu.semantics.state import DEFERRED, INSTRUCTIONS, MODE, PREFIXED, Layout
 from xasm.cpu.semantics.statements import Read, Return, Routine, Statement, prune
 from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
+from xasm.ir.expr import terms
 
 MAX_INSTRUCTION_WORDS = 1 << 16
 
@@ -202,7 +203,29 @@ class Translator(Meanings):
                 base = values.subtract(base, values.modulo(base, constant(values.wrapped(scale << bits))))
             return values.low_bits(values.add(base, value), self._counter().bits or 64)
 
+        if number.source:
+            return Place(lambda: self._worked_back(number, get()), None, None)
         return Place(get, None, None if anchor else (((1 << bits) - 1) * scale).bit_length())
+
+    def _worked_back(self, number: Number, stored: Value) -> Value:
+        """The value that a program wrote, where a formula has stored it."""
+        stack: list[Value] = []
+        for term in terms(number.inverse):
+            if isinstance(term, tuple):
+                operands = stack[-term[1] :]
+                if term[1] == 1:
+                    operands.insert(0, constant(-1) if term[0] == "~" else ZERO)
+                stack[-term[1] :] = [values.OPERATIONS[term[0] if term[1] > 1 else "-"](*operands)]
+            else:
+                stack.append(
+                    constant(values.wrapped(term))
+                    if isinstance(term, int)
+                    else self._here
+                    if term == HERE
+                    else stored
+                )
+        is_address = HERE in terms(number.inverse)
+        return values.low_bits(stack[0], self._counter().bits or 64) if is_address else stack[0]
 
     def _prepare_operands(self, rule: Rule, scope: Scope) -> None:
         """Spend each operand's cycles and run its block, inner operands first."""

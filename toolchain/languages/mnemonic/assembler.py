@@ -7,12 +7,14 @@ from functools import cached_property, partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from xasm.base.cache import new_memo
 from xasm.base.diagnostics import AlreadyReported, Problem, did_you_mean
 from xasm.base.parsing.grammar import Form, Grammar, load_grammar
 from xasm.base.places import Place
 from xasm.base.text import character_name
+from xasm.ir.encoding import Encoding
 from xasm.ir.expr import FAILED, Expr
-from xasm.ir.fragments import make_fragment
+from xasm.ir.fragments import make_fragment, possible_with
 from xasm.ir.module import OVERLAPS, PACKED, SHRINKS, Equate, Fragment, Module, Note
 from xasm.languages.context import Context
 from xasm.languages.mnemonic import data, placement, roms, segments, strings, structures, symbols
@@ -35,6 +37,8 @@ RARER_FAMILIES = (
     *(f"languages.mnemonic.{each}" for each in ("texts", "modes", "paging", "products")),
 )
 """Modules with handlers that only some dialects name. The others' builds do not load them."""
+_MAKERS = ("mnemonic", "intel", "motorola", "zilog")
+_MARKS = frozenset(("comment", "label", "separator"))
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
@@ -43,11 +47,26 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
 
 def grammar_for(context: Context) -> Grammar:
     description = context.description
-    if dialect := context.options.extras.get("dialect"):
+    given = str(context.options.extras.get("dialect") or "")
+    grammar = _chosen_grammar(context, given)
+    if description.directives or description.source_functions or description.options.keys() & _MARKS:
+        from xasm.languages.mnemonic.own_syntax import adapted
+
+        return adapted(grammar, description, keeps_marks=bool(given) and not given.lower().endswith(".lark"))
+    return grammar
+
+
+def _chosen_grammar(context: Context, given: str) -> Grammar:
+    description = context.description
+    if given:
         from xasm.languages.dialects import dialect_named
 
-        return dialect_named(str(dialect), description)
+        return dialect_named(given, description)
     names = [str(description.options.get("dialect", "mnemonic"))]
+    if names[0] not in _MAKERS:
+        from xasm.languages.dialects import check_own_dialect
+
+        check_own_dialect(names[0], description)
     if description.segments:
         names.append("segments")
     if context.options.extras.get("escapes"):
@@ -76,15 +95,28 @@ class Assembler(State):
             segments.declare_segments(self)
         for setting in self.description.settings.values():
             self.declare(setting.directive, "SETTING", symbols.setting_handler(setting.name))
+        if self.description.directives:
+            from xasm.languages.mnemonic.own_syntax import declare_directives
+
+            declare_directives(self)
         prefix = self.grammar.choices["directive_prefix"]
         self.operations |= {
             prefix + word: each
             for word, each in self.operations.items()
-            if word[0].isalnum() and each.role is not Role.INSTRUCTION
+            if word[0].isalnum()
+            and each.role is not Role.INSTRUCTION
+            and prefix + word not in self.description.directives
         }
         self._directives = dict(self.operations)
         self._processor = self.description
-        self._declare_mnemonics()
+        self._possible: dict[tuple[object, ...], tuple[Encoding, ...]] = new_memo()
+        self._free_form = None
+        if self.vocabulary.is_free:
+            from xasm.languages.mnemonic.free_form import FreeForm
+
+            self._free_form = FreeForm(self)
+        else:
+            self._declare_mnemonics()
 
     def _declare_mnemonics(self) -> None:
         handler, prefix = (
@@ -156,6 +188,10 @@ class Assembler(State):
         if self.is_packed:
             self.builder.notes.append(Note(PACKED, 0))
         self.atoms.finish()
+        if "variables" in self.description.options:
+            from xasm.languages.mnemonic.own_syntax import allocate_variables
+
+            allocate_variables(self, int(self.description.options["variables"]))
         if self.grammar.choices.get("shrinks_within_sections"):
             lengthen_between_sections(self.builder)
             self.builder.notes.append(Note(SHRINKS, 0))
@@ -174,10 +210,12 @@ class Assembler(State):
             return None
         for word in plan.derived:
             if word.upper() in self.vocabulary.keywords:
-                self._borrowed.append((self.atoms.key(word), statement.word, statement.place))
+                self._borrowed.append((self.atoms.key(word), statement.word or word.upper(), statement.place))
                 self.atoms.volatile = True
         values = self.values(statement, unsigned.BITS)
         encodings = plan.encodings
+        if encodings[1:] and any(each.startswith("setting ") for each in plan.derived):
+            encodings = self._under_settings(statement, values)
         if values == (0,) and (rules := self.grammar.choices.get("rewrites_for_zero")):
             from xasm.syntax.rewrites import rewritten
 
@@ -188,6 +226,19 @@ class Assembler(State):
             encodings = longest(encodings)
             self.atoms.volatile = True
         return make_fragment(encodings, fitted(self, encodings, values) if self.cuts_values else values)
+
+    def _under_settings(self, statement: Statement, values: tuple[Expr, ...]) -> tuple[Encoding, ...]:
+        """Without the encodings that a setting rules out, so that the size need not wait for the linker."""
+        plan = statement.plan
+        known = {
+            index: value
+            for index, (part, value) in enumerate(zip(plan.parts, values, strict=True))
+            if not part.text and isinstance(value, int)
+        }
+        key = id(plan), *known.items()
+        if (possible := self._possible.get(key)) is None:
+            possible = self._possible[key] = possible_with(plan.encodings, known)
+        return possible
 
     def read_instead(self, statement: Statement) -> None:
         for each in statement.plan.instead:
@@ -242,6 +293,8 @@ class Assembler(State):
         return operation
 
     def arrange(self, row: Row) -> Arranged:
+        if self._free_form:
+            return self._free_form.arrange(row)
         label, label_end, word, operands = row
         operation = self.named(word)
         if operation and operation.rival is None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from math import gcd
 from types import MappingProxyType
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.base.places import Place
 from xasm.ir.expr import apply
-from xasm.ir.fragments import characters, datum, make_fragment
+from xasm.ir.fragments import characters, datum, make_fragment, packed
 from xasm.ir.module import Data, Fragment
 from xasm.languages.mnemonic.cutting import cut
 from xasm.languages.mnemonic.state import Item, State
@@ -64,8 +65,28 @@ def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment
     return [*fragments, Data(len(known) // space.word_bytes, bytes(known))] if known else fragments
 
 
+def sized_list(bits: int, state: State, statement: Statement) -> Fragment | None:
+    """Items of exactly `bits` bits. Those that are no whole words are packed, and zeros fill the last word."""
+    space = state.builder.space
+    if not bits % space.width:
+        return _words_list(bits // space.width, state, statement)
+    items = [
+        each
+        for item in state.items(statement, bits)
+        for each in (item if isinstance(item, bytes) else (item,))
+    ]
+    count = space.width // gcd(space.width, bits)
+    for start in range(0, len(items), count):
+        group = tuple(items[start : start + count])
+        state.builder.emit(make_fragment(packed(space, bits, len(group)), group), statement.place)
+    return None
+
+
 def _list(bits: int, state: State, statement: Statement) -> Fragment | None:
-    words = item_words(state, bits)
+    return _words_list(item_words(state, bits), state, statement)
+
+
+def _words_list(words: int, state: State, statement: Statement) -> Fragment | None:
     if state.here_advances_in(statement):
         for part in statement.parts():
             item = statement._replace(plan=Plan((part,)))

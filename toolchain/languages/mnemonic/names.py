@@ -31,6 +31,9 @@ class Names(Atoms):
         self._anonymous = spellings.get("ANONYMOUS_LABEL")
         self._specials: dict[str, Callable[[Place], Expr]] = {}
         self.add_special("HERE", builder.here)
+        if "here" in context.description.options:
+            self._specials[str(context.description.options["here"]).upper()] = builder.here
+        self.radix = int(context.description.options.get("radix", 10))
         self.add_special("LABEL_BEFORE", self._before)
         self.add_special("LABEL_AFTER", self._after)
         self.variables: dict[str, Equate] = {
@@ -145,6 +148,8 @@ class Names(Atoms):
 
     def question(self, kind: str, atom: str) -> Expr | None:
         """What an operator asks about an atom."""
+        if kind == "address":
+            return self._builder.here(self.place)
         if kind == "length":
             if not is_string(atom):
                 raise Problem(f"expected a string, not {atom}", about=atom)

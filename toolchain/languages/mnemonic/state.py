@@ -57,6 +57,15 @@ class State(Reader, ABC):
 
             kind = ModuleNames if "GLOBAL_NAME" in grammar.terminals else ParagraphNames
         keywords |= frozenset(grammar.choices.get("operand_words", ()))
+        keywords |= {
+            each.tokens[-1] for each in description.source_functions if each.tokens[-1][-1].isalnum()
+        }
+        if self.vocabulary.is_free:
+            signs = dict.fromkeys(map(ord, keywords.intersection(grammar.choices.get("lent_signs", ""))))
+            letter = grammar.terminals["PARAMETER_LETTER"].translate(signs)
+            grammar = grammar.with_terminals(
+                {**grammar.terminals, "FREE_FORM": "", "PARAMETER_LETTER": letter}
+            )
         names = kind(builder, context, Scanner(grammar, keywords))
         super().__init__(builder, description, context.files, names, store)
         self.cuts_values: bool = grammar.choices.get("cuts_values", False)

@@ -17,14 +17,16 @@ class Vocabulary(NamedTuple):
     """Those that never have an operand."""
     keywords: frozenset[str]
     """The words and signs of operands."""
+    is_free: bool
+    """Statements need no mnemonic, so all their words are keywords."""
 
 
 def vocabulary_of(description: Description, store: Store) -> Vocabulary:
-    def work_out() -> tuple[frozenset[str], ...]:
+    def work_out() -> tuple[object, ...]:
         encoder = encoder_for(description)
         statements = encoder.matcher.statements
         bare = (word for word, forms in statements.items() if all(len(each.tokens) == 1 for each in forms))
-        return frozenset(statements), frozenset(bare), frozenset(encoder.keywords)
+        return frozenset(statements), frozenset(bare), frozenset(encoder.keywords), encoder.matcher.is_free
 
     return Vocabulary(*store.recall(f"vocabulary {stamp(description)}", work_out))
 
@@ -44,6 +46,10 @@ def encoder_for(description: Description) -> "Encoder":
 
 def no_form(description: Description, mnemonic: str) -> tuple[str, str]:
     """The message and the help."""
-    if mnemonic not in encoder_for(description).matcher.statements:
+    matcher = encoder_for(description).matcher
+    if matcher.is_free:
+        help = encoder_for(description).forms_of(mnemonic) if mnemonic in matcher.statements else ""
+        return f"no instruction of the {description.name} is written like this", help
+    if mnemonic not in matcher.statements:
         return f"the processor that is selected has no instruction {mnemonic}", ""
     return f"no form of {mnemonic} takes these operands", encoder_for(description).forms_of(mnemonic)

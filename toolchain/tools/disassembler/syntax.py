@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from types import MappingProxyType
 from typing import Protocol
 
 from xasm.base.diagnostics import Reporter
@@ -10,9 +11,12 @@ from xasm.cpu.isa.model import Description
 from xasm.ir.space import Space
 from xasm.languages.context import Context, SourceOptions
 from xasm.languages.mnemonic.assembler import Assembler
-from xasm.tools.disassembler.text import Names, instruction_text, number_text, numbers_of
+from xasm.tools.disassembler.text import Names, count_text, instruction_text, number_text, numbers_of
 
 INDENT = " " * 8
+_DIRECTIVES = MappingProxyType(
+    {"ORG": "org", "EQU": "equate", "END": "end", "DB": "bytes", "DW": "words", "DS": "reserve"}
+)
 
 
 class Syntax(Protocol):
@@ -44,13 +48,24 @@ class Syntax(Protocol):
 
 
 class Mnemonics:
-    comment = ";"
-
     def __init__(self, description: Description, language: str) -> None:
         self.description = description
         self.language = language
+        self.comment = description.comment_marks[0]
         assembler = Assembler("", Context(description, SourceOptions(), Reporter()))
         self._mnemonics = assembler.vocabulary.mnemonics
+        self._is_free = assembler.vocabulary.is_free
+        own = description.directives
+        self._words = {
+            word: assembler.grammar.words[alias]
+            for word, alias in _DIRECTIVES.items()
+            if word not in assembler.operations and alias in assembler.grammar.words
+        }
+        """Where the description or its dialect spells a directive in another way."""
+        self._words |= {
+            each.other: name for name, each in reversed(own.items()) if each.other not in ("", "END")
+        }
+        self._data_words = {each.bits: name for name, each in reversed(own.items())}
         self._reserved = {
             *self._mnemonics,
             *assembler.vocabulary.keywords,
@@ -62,8 +77,9 @@ class Mnemonics:
         return name.upper() not in self._reserved and bool(re.fullmatch(r"[A-Za-z_?][\w.?]*", name, re.ASCII))
 
     def instruction(self, instance: Instance, names: Names) -> str:
-        mnemonic, _, operands = instruction_text(self.description, instance, names).partition(" ")
-        return _line(mnemonic, operands)
+        text = instruction_text(self.description, instance, names)
+        mnemonic, _, operands = text.partition(" ")
+        return INDENT + text if self._is_free else _line(mnemonic, operands)
 
     def origin(self, address: int) -> str:
         return self._directive("ORG", self._address(address))
@@ -72,7 +88,7 @@ class Mnemonics:
         return self._directive("SECTION", f"IN_{space.name.upper()},{space.name}")
 
     def label(self, name: str) -> str:
-        return f"{name}:"
+        return str(self.description.options.get("label", "{}:")).format(name)
 
     def equate(self, name: str, value: int) -> str:
         return f"{name:7} {self._directive('EQU', self._address(value)).lstrip()}"
@@ -82,18 +98,21 @@ class Mnemonics:
 
     def data(self, words: Sequence[int], width: int) -> str:
         values = ",".join(number_text(self.description, word, width) for word in words)
-        return self._directive("DW" if 12 <= width <= 16 else "DB", values)
+        return self._directive(self._data_words.get(width) or ("DW" if 12 <= width <= 16 else "DB"), values)
 
     def text(self, text: str) -> str:
-        return self._directive("DB", f"'{text}'")
+        return self._directive(self._data_words.get(self.description.code_space.width, "DB"), f"'{text}'")
 
     def fill(self, count: int, word: int, width: int) -> str | None:
-        return self._directive("DS", f"{count},{number_text(self.description, word, width)}")
+        return self._directive(
+            "DS", f"{count_text(self.description, count)},{number_text(self.description, word, width)}"
+        )
 
     def _address(self, value: int) -> str:
         return number_text(self.description, value, self.description.code_space.address_bits)
 
     def _directive(self, word: str, operands: str) -> str:
+        word = self._words.get(word, word)
         return _line("." * (word in self._mnemonics) + word, operands)
 
 

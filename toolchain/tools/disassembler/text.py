@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import or_
 from types import MappingProxyType
 
 from xasm.cpu.isa.decode import Decoder
@@ -38,7 +40,8 @@ def spell(description: Description, instance: Instance, number: Callable[[Number
         if isinstance(operand, Instance):
             return spell(description, operand, number)
         assert isinstance(operand, int) and isinstance(kind, Number)
-        return number(kind, source_value(description, kind, operand))
+        written = kind.source or kind
+        return number(written, source_value(description, written, operand))
 
     return _HOLE.sub(fill, instance.rule.syntax)
 
@@ -50,7 +53,8 @@ def numbers_of(description: Description, instance: Instance) -> Iterator[tuple[N
             yield from numbers_of(description, operand)
         elif isinstance(kind := description.classes[instance.rule.operands[name]], Number):
             assert isinstance(operand, int)
-            yield kind, source_value(description, kind, operand)
+            written = kind.source or kind
+            yield written, source_value(description, written, operand)
 
 
 def source_value(description: Description, kind: Number, value: int) -> int:
@@ -88,7 +92,7 @@ def _wraps(kind: Number) -> bool:
 
 
 def operand_text(description: Description, kind: Number, value: int, names: Names = NO_NAMES) -> str:
-    if listed := _listed(kind, value):
+    if listed := _combined(kind, value) if kind.combines else _listed(kind, value):
         return listed
     if kind.is_address:
         if value in names and is_code_address(description, kind):
@@ -96,7 +100,18 @@ def operand_text(description: Description, kind: Number, value: int, names: Name
         return number_text(
             description, value, min(description.value_bits, description.code_space.address_bits)
         )
-    return str(value) if kind.signed or abs(value) < 10 else number_text(description, value, kind.field.bits)
+    if kind.signed or abs(value) < 10:
+        return count_text(description, value)
+    return number_text(description, value, kind.field.bits)
+
+
+def _combined(kind: Number, value: int) -> str:
+    """The fewest of the class's names that make `value`, which may share bits; "" if they do not."""
+    words = [(word, mask) for word, mask in kind.names if value & mask == mask]
+    for each in sorted(reversed(words), key=lambda each: each[1].bit_count()):
+        if reduce(or_, (mask for word, mask in words if word != each[0]), 0) == value:
+            words.remove(each)
+    return " ".join(word for word, _ in words) if reduce(or_, (mask for _, mask in words), 0) == value else ""
 
 
 def _listed(kind: Number, value: int) -> str:
@@ -118,7 +133,20 @@ def is_code_address(description: Description, kind: Number) -> bool:
     )
 
 
+def count_text(description: Description, value: int) -> str:
+    """In the radix of programs, and without leading zeros."""
+    return str(value) if description.options.get("radix", 10) == 10 else number_text(description, value, 1)
+
+
 def number_text(description: Description, value: int, bits: int) -> str:
+    radix = description.options.get("radix")
+    if radix == 16 and "hexadecimal" not in description.options:
+        return hexadecimal_text(value, bits).removesuffix("H")
+    if radix == 10 and "hexadecimal" not in description.options:
+        return str(value)
+    if radix in (2, 8):
+        digits = f"{abs(value):0{bits}b}" if radix == 2 else f"{abs(value):0{(bits + 2) // 3}o}"
+        return "-" * (value < 0) + digits
     return hexadecimal_text(value, bits, str(description.options.get("hexadecimal", "")))
 
 

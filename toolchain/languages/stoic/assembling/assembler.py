@@ -5,6 +5,7 @@ from types import MappingProxyType
 
 from xasm.base.diagnostics import Problem
 from xasm.base.text import string_bytes
+from xasm.cpu.isa.model import HERE
 from xasm.cpu.isa.syntax import VALUE
 from xasm.ir.control import Construct
 from xasm.ir.expr import Expr
@@ -79,18 +80,26 @@ def _number(state: State, value: Value) -> Expr:
 def _instruction(state: State) -> None:
     stack, most = state.stack, state.instructions.most_operands[state.word]
     top = stack[-most:] if most else []
+    marks: dict[int, str] = {}
     try:
-        count, fragments = fragments_for(state, state.word, top)
+        count, fragments = fragments_for(state, state.word, top, marks)
     except Problem:
         del stack[len(stack) - len(top) :]
         raise
     del stack[len(stack) - count :]
-    for fragment in fragments:
+    for index, fragment in enumerate(fragments):
+        if index in marks:
+            state.mark(marks[index])
         state.emit(fragment)
 
 
-def fragments_for(state: State, word: str, top: list[Value]) -> tuple[int, list[Fragment]]:
-    """How many of the values `top` the instruction takes, and what it makes of them."""
+def fragments_for(
+    state: State, word: str, top: list[Value], marks: dict[int, str] | None = None
+) -> tuple[int, list[Fragment]]:
+    """How many of the values `top` the instruction takes, and what it makes of them.
+
+    `marks` gets a symbol for each fragment that needs its own address.
+    """
     if (found := state.assembled.get(key := (word, *top))) is not None:
         return found
     count, plans = state.instructions.choose(word, top)
@@ -107,9 +116,13 @@ def fragments_for(state: State, word: str, top: list[Value]) -> tuple[int, list[
                 numbers.append(character(value) if is_narrow else _number(state, value))
             else:
                 numbers.append(value)
-        fragments.append(state.fragment_of(plan, numbers))
-    found = state.assembled[key] = count, fragments
-    return found
+        here = None
+        if marks is not None and HERE in plan.settings:
+            here = marks[len(fragments)] = state.builder.new_key()
+        fragments.append(state.fragment_of(plan, numbers, here))
+    if not marks:
+        state.assembled[key] = count, fragments
+    return count, fragments
 
 
 def _setting(state: State) -> None:

@@ -7,6 +7,7 @@ from typing import Literal
 from xasm.base import limits
 from xasm.base.diagnostics import AlreadyReported, Problem
 from xasm.base.places import Place
+from xasm.cpu.isa.model import HERE
 from xasm.cpu.isa.syntax import split_statement
 from xasm.ir.early import NotKnownYet
 from xasm.ir.expr import Expr, symbols_in
@@ -207,7 +208,9 @@ class State(ABC):
         self.emit_plan(plan, numbers)
 
     def emit_plan(self, plan: Plan, numbers: Sequence[Expr]) -> None:
-        self.emit(self.fragment_of(plan, numbers))
+        if here := self.builder.new_key() if HERE in plan.settings else None:
+            self.mark(here)
+        self.emit(self.fragment_of(plan, numbers, here))
 
     def as_operand(self, value: Expr, fills_a_byte: bool) -> Expr:
         """What the user's arithmetic on a character gives. The compiler's is on a string's address."""
@@ -220,12 +223,15 @@ class State(ABC):
             self.builder.warn(self.place, message)
         return value
 
-    def fragment_of(self, plan: Plan, numbers: Sequence[Expr]) -> Fragment:
+    def fragment_of(self, plan: Plan, numbers: Sequence[Expr], here: Expr | None = None) -> Fragment:
+        if here is None and HERE in plan.settings:
+            raise Problem("this instruction needs its own address, which is not known here")
         if self.memory.characters:
             fixups = plan.encodings[-1].fixups
             wide = {each.operand for each in fixups if each.field.bits > 8 or each.field.anchor}
             numbers = [self.as_operand(each, at not in wide) for at, each in enumerate(numbers)]
-        return make_fragment(plan.encodings, (*numbers, *map(self.settings.__getitem__, plan.settings)))
+        implied = (here or 0 if name == HERE else self.settings[name] for name in plan.settings)
+        return make_fragment(plan.encodings, (*numbers, *implied))
 
     def mark(self, key: str, name: str = "") -> None:
         """Give the current address a symbol."""
