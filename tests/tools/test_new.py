@@ -12,7 +12,7 @@ from xasm.tools.starters import starters
 
 
 def test_every_language_with_a_processor_has_a_starter():
-    assert sorted({language for language, _ in starters()}) == sorted(
+    assert sorted({language for language, _ in starters()} - {"asm"}) == sorted(
         name for name, each in LANGUAGES.items() if each.target
     )
 

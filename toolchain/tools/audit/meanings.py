@@ -1,9 +1,11 @@
 """Meanings that compile, and are probably not what their author meant."""
 
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from xasm.base.diagnostics import Diagnostic
 from xasm.cpu.isa.model import Description, Node, Number, Position, Rule
+from xasm.cpu.loading import TARGETS_FOLDER
 from xasm.cpu.semantics.analysis import read_slots, written_slots
 from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.state import Layout
@@ -70,8 +72,17 @@ def _uses(description: Description, rules: Iterable[Rule]) -> Iterator[_Doubt]:
         visited |= translator.visited
     for declared in (description.functions, description.views):
         for name in declared.keys() - visited - description.banks.keys():
-            yield declared[name].at, f"{name} is never used"
+            if not _is_another_targets(description, declared[name].at):
+                yield declared[name].at, f"{name} is never used"
     touched = {slot for routine in routines for slot in read_slots(routine) | written_slots(routine)}
     for name, register in description.registers.items():
         if touched.isdisjoint(range(layout.slots[name], layout.slots[name] + (register.length or 1))):
             yield register.at, f"no meaning uses the register {name}"
+
+
+def _is_another_targets(description: Description, at: Position) -> bool:
+    """A variant need not use all that it inherits from a shipped processor."""
+    folder = Path(at[0]).resolve().parent
+    return (
+        folder.parent == Path(TARGETS_FOLDER).resolve() and folder != Path(description.path).resolve().parent
+    )
