@@ -140,7 +140,8 @@ def explain_misfit(
     if fixup.says and not field.anchor:
         steps = f" in steps of {field.scale}" if field.scale > 1 else ""
         limits = " or ".join(f"{low} to {high}" for low, high in field.ranges)
-        return f"{encoding.name} stores {fixup.says}, which is {offset} here and does not fit: its field holds {limits}{steps}"
+        what = f"{encoding.name} stores {fixup.says}, which is {offset} here"
+        return f"{what} and does not fit: its field holds {limits}{steps}"
     if offset % field.scale:
         return f"{encoding.name} needs a multiple of {field.scale}, not {offset}"
     if field.anchor == "page":
@@ -158,7 +159,7 @@ def explain_misfit(
 
 
 def nearest(encodings: Sequence[Encoding], values: Sequence[int], address: int) -> Encoding:
-    """The last, which reaches furthest. One that meets its conditions comes first, then one that says why not."""
+    """The last, which reaches furthest, of those that meet their conditions; else of those that say why."""
 
     def rank(encoding: Encoding) -> tuple[bool, bool]:
         unmet = _unmet(encoding, values, address)

@@ -100,7 +100,7 @@ def datum(space: Space, words: int, value_bits: int = 16) -> tuple[Encoding]:
 
 @cache
 def packed(space: Space, bits: int, count: int) -> tuple[Encoding]:
-    """The encoding of `count` numbers of `bits` bits, in the fewest words. The space's order says which end is first."""
+    """The encoding of `count` numbers of `bits` bits, in the fewest words and in the space's order."""
     words, fixups = -(-bits * count // space.width), []
     for item in range(count):
         positions = []

@@ -27,14 +27,17 @@ operand count = number 4 accept 1..8
 operand power = number 8 accept 1..128
 operand signs = number 8 signed
 setting short = 0 directive SHORT
-function log(x) { let high = x > 15 ? 4 : 0; let rest = x >> high; return high + (rest > 3 ? 2 + (rest > 7) : rest > 1) }
+function log(x) {
+    let high = x > 15 ? 4 : 0; let rest = x >> high
+    return high + (rest > 3 ? 2 + (rest > 7) : rest > 1) }
 function "%hi({x})" is (x + 0x80) >> 8
 function "%lo({x})" is signed(x, 8)
 instruction "SHL {r:reg},{n:count}" bits 001 r (n - 1):3 { r <<= n }
 instruction "LDN {n:word}" bits 0x40 (n ^ 0xFFFF):16 { A = n }
 instruction "LDM {n:signs}" bits 0x41 ((5 - n) & 0xFF):8 { A = n }
 instruction "BR {t:word}" bits 0x42 (t - $):distance { PC = t }
-instruction "BIT {n:power}" bits 01001 (log(n)):3 @when n & (n - 1) == 0 @else "BIT takes a power of 2" { A = n }
+instruction "BIT {n:power}" bits 01001 (log(n)):3
+    @when n & (n - 1) == 0 @else "BIT takes a power of 2" { A = n }
 instruction "SEL {r:reg}" bits 0101 (1 << r):4 { A = r }
 instruction "PAR {n:byte}" bits 0110000 (parity(n)):1 n { A = n }
 instruction "MIX {a:byte},{b:byte}" bits 0x43 (a + b):8 @alias
@@ -203,7 +206,8 @@ def test_a_wrong_formula(folder, text, message):
 def test_units_of_mixed_size(folder):
     (folder / "t.isa").write_text(
         "processor t space m { width 8, address 16, little } option unit = 16, 32 operand n = number 16\n"
-        'instruction "S" bits 0x1201  instruction "L {n:n}" bits n 0x3403  instruction "T" bits 0x0002 0x5678 0x9ABC'
+        'instruction "S" bits 0x1201  instruction "L {n:n}" bits n 0x3403\n'
+        'instruction "T" bits 0x0002 0x5678 0x9ABC'
     )
     assert code("t.isa", " S\n L 0ABCDH\n T\n") == "0112" + "0334cdab" + "02007856bc9a"
     assert disassemble_one(Decoder(load_description("t.isa")), bytes.fromhex("0334cdab"), 0) == (
@@ -216,6 +220,7 @@ def test_the_new_words_are_still_names(folder):
     (folder / "t.isa").write_text(
         f"{HEAD}register when else directive extends : 8\n"
         'operand names1 = when directive "x" else\n'
-        'instruction "X {when:names1},{directive:reg}" bits 0000 when directive { A = 1  else = 2 extends = 3 }'
+        'instruction "X {when:names1},{directive:reg}" bits 0000 when directive\n'
+        "{ A = 1  else = 2 extends = 3 }"
     )
     assert code("t.isa", " X else,B\n") == "0d"

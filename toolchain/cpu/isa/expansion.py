@@ -13,7 +13,8 @@ from xasm.cpu.isa.model import HERE, Description, Position, SourceFunction
 from xasm.cpu.isa.syntax import split_statement
 from xasm.ir.expr import Expr, substitute
 
-_OPERATORS = frozenset(["(", ")", "+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^", "~", "!", "==", "!=", "<", "<=", ">", ">=", "&&", "||", ":"])
+_SIGNS = "( ) + - * / % << >> & | ^ ~ ! == != < <= > >= && ||"
+_OPERATORS = frozenset(_SIGNS.split())
 
 
 def bound(description: Description, formula: Expr, reading: Reading, path: Path, here: str) -> Expr:

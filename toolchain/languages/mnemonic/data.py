@@ -66,7 +66,7 @@ def _fragments(state: State, items: Sequence[Item], words: int) -> list[Fragment
 
 
 def sized_list(bits: int, state: State, statement: Statement) -> Fragment | None:
-    """Items of exactly `bits` bits. Those that are no whole words are packed, and zeros fill the last word."""
+    """Items of exactly `bits` bits. Those that are no whole words are packed, with zeros after them."""
     space = state.builder.space
     if not bits % space.width:
         return _words_list(bits // space.width, state, statement)
