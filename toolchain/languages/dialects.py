@@ -18,6 +18,7 @@ _SWITCHES = """
     identical_keeps_case imports_undefined
     ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
     lenient_binaries lenient_texts locals_belong_to_modules long_addresses long_forward_references
+    long_relocations
     macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
     pads_strings parentheses_may_be_numbers plain_signed register_names replaces_in_labels
     shrinks_within_sections signed_division sized_numbers_are_values star_is_here takes_overlaps
@@ -33,7 +34,7 @@ _NAMES_BY_KIND = {
     list: """code_padding section_groups
         extends keeps long_operands modes operand_words processors respellings rewrites rewrites_for_zero
         runs_once_for_nothing start symbols texts without""",
-    dict: "devices escapes hints levels mnemonics warnings",
+    dict: "devices escapes hints instead_for_numbers levels mnemonics mode_settings warnings",
 }
 CHOICES: Mapping[str, type] = MappingProxyType(
     {name: kind for kind, names in _NAMES_BY_KIND.items() for name in names.split()}

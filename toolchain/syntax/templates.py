@@ -139,6 +139,9 @@ class Templates:
         """Anywhere in the source, later lines too."""
         return [(self.atom(node.rules[0], "exists "), self._true, ("*", 2))]
 
+    def on_distance_at(self, node: Node) -> Pieces:
+        return [(self.atom(node.rules[0], "distance "),)]
+
     def on_length_of_string(self, node: Node) -> Pieces:
         return [(self.atom(node.rules[0], "length "),)]
 

@@ -19,7 +19,7 @@ from xasm.ir.module import OVERLAPS, PACKED, SHRINKS, Equate, Fragment, Module, 
 from xasm.languages.context import Context
 from xasm.languages.mnemonic import data, placement, roms, segments, strings, structures, symbols
 from xasm.languages.mnemonic.cutting import fitted
-from xasm.languages.mnemonic.lengths import lengthen_between_sections, longest, looks_ahead
+from xasm.languages.mnemonic.lengths import is_relative, lengthen_between_sections, longest, looks_ahead, with_long_relocations
 from xasm.languages.mnemonic.state import EndOfSource, State
 from xasm.languages.mnemonic.vocabulary import no_form, vocabulary_of
 from xasm.syntax import conditionals, macros, unsigned
@@ -83,8 +83,11 @@ class Assembler(State):
         self._unknown_words: set[str] = set()
         """Each is reported once, so that it does not use up the limit of errors."""
         self._looks_ahead_long = self.grammar.choices.get("long_forward_references", False)
+        self._has_long_relocations = self.grammar.choices.get("long_relocations", False)
+        self._imports_undefined: bool = self.grammar.choices.get("imports_undefined", False)
+        self._instead_for_numbers = self.grammar.choices.get("instead_for_numbers", {})
         self._is_plain = not (
-            self.cuts_values or self._looks_ahead_long or "rewrites_for_zero" in self.grammar.choices
+            self.cuts_values or self._looks_ahead_long or self._has_long_relocations or "rewrites_for_zero" in self.grammar.choices
         )
         self._builtin_mark = self.grammar.spellings.get("BUILTIN_MARK", "")
         self._respellings = [
@@ -196,6 +199,8 @@ class Assembler(State):
             from xasm.languages.mnemonic.own_syntax import allocate_variables
 
             allocate_variables(self, int(self.description.options["variables"]))
+        if self._has_long_relocations:
+            lengthen_between_sections(self.builder)
         if self.grammar.choices.get("shrinks_within_sections"):
             lengthen_between_sections(self.builder)
             self.builder.notes.append(Note(SHRINKS, 0))
@@ -213,7 +218,7 @@ class Assembler(State):
             self.read_instead(statement)
             return None
         for word in plan.derived:
-            if word.upper() in self.vocabulary.keywords:
+            if word.upper() in self.vocabulary.keywords and not self._may_be_imported(plan, word):
                 self._borrowed.append((self.atoms.key(word), statement.word or word.upper(), statement.place))
                 self.atoms.volatile = True
         values = self.values(statement, unsigned.BITS)
@@ -226,10 +231,29 @@ class Assembler(State):
             if instead := rewritten(rules, self.modes, statement.word, statement.shape):
                 self.read_instead(statement._replace(plan=Plan(instead=instead)))
                 return None
+        if (other := self._instead_for_numbers.get(statement.word)) and self._are_numbers(statement, values):
+            self.read_statement(f"{self._builtin_mark}{other} {statement.operands}", statement.place)
+            return None
+        if self._has_long_relocations and encodings[0].size < encodings[-1].size:
+            values, encodings = with_long_relocations(self, values, encodings)
         if self._looks_ahead_long and encodings[0].size < encodings[-1].size and looks_ahead(self, values):
             encodings = longest(encodings)
             self.atoms.volatile = True
         return make_fragment(encodings, fitted(self, encodings, values) if self.cuts_values else values)
+
+    def _may_be_imported(self, plan: Plan, keyword: str) -> bool:
+        """Where every unknown name is another module's, one that is used as an address may be a keyword."""
+        return self._imports_undefined and (
+            all(part.text != keyword for part in plan.parts)
+            or any(each.startswith("address ") for each in plan.derived)
+            or is_relative(plan.encodings[0])
+        )
+
+    @staticmethod
+    def _are_numbers(statement: Statement, values: tuple[Expr, ...]) -> bool:
+        """Those that the source has written."""
+        written = (value for part, value in zip(statement.plan.parts, values, strict=True) if part.text)
+        return all(isinstance(value, int) for value in written)
 
     def _under_settings(self, statement: Statement, values: tuple[Expr, ...]) -> tuple[Encoding, ...]:
         """Without the encodings that a setting rules out, so that the size need not wait for the linker."""
@@ -401,7 +425,7 @@ class Assembler(State):
 
     def _check_borrowed_keywords(self) -> None:
         """`LD HL,DE` matched with DE as a symbol; if there is none, the instruction is what is wrong."""
-        declared = self.builder.imports | self.builder.exports
+        declared = self.builder.exports | ({} if self._imports_undefined else self.builder.imports)
         wrong = [
             use for use in self._borrowed if not self.atoms.is_defined(use[0]) and use[0] not in declared
         ]

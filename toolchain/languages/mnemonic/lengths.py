@@ -13,6 +13,21 @@ def longest(encodings: Sequence[Encoding]) -> tuple[Encoding, ...]:
     return tuple(each for each in encodings if each.size == encodings[-1].size)
 
 
+def is_relative(encoding: Encoding) -> bool:
+    return any(fixup.field.anchor for fixup in encoding.fixups)
+
+
+def with_long_relocations(
+    state: State, values: tuple[Expr, ...], encodings: tuple[Encoding, ...]
+) -> tuple[tuple[Expr, ...], tuple[Encoding, ...]]:
+    """Only a jump has its size chosen by the linker; any other instruction's is fixed at once."""
+    if all(isinstance(each, int) for each in values) or is_relative(encodings[0]):
+        return values, encodings
+    state.atoms.volatile = True
+    values = tuple(map(state.builder.simplified, values))
+    return values, encodings if all(isinstance(each, int) for each in values) else longest(encodings)
+
+
 def looks_ahead(state: State, values: Sequence[Expr]) -> bool:
     """Whether they need a symbol that a later line defines, be it through an equate."""
     waiting, seen = [key for each in values for key in symbols_in(each)], set()

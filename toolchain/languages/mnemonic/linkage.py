@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from functools import partial
+from itertools import pairwise
 from types import MappingProxyType
 
 from xasm.base.diagnostics import Problem
 from xasm.base.places import NOWHERE, Place
 from xasm.ir.builder import ModuleBuilder
-from xasm.ir.expr import Expr
-from xasm.ir.module import WEAK, Note
+from xasm.ir.expr import FAILED, Expr, terms
+from xasm.ir.module import WEAK, Equate, Label, Note, Pending
 from xasm.languages.context import Context
 from xasm.languages.mnemonic.groups import advance, groups_of
 from xasm.languages.mnemonic.scoping import NumberedNames
@@ -26,6 +27,8 @@ class LinkedNames(NumberedNames):
         self.offered: dict[str, Place] = {}
         """What other modules may use, if this one defines it."""
         self.kept: set[str] = set()
+        self._distances: list[tuple[str, str, Expr, Place]] = []
+        """For each: its key, its label as written and as a value, and where it is asked for."""
         self._bits: int = scanner.grammar.choices.get("signed_bits", 0)
 
     def number(self, atom: str) -> int | None:
@@ -43,7 +46,32 @@ class LinkedNames(NumberedNames):
             self._builder.symbols[self.key(name)] = self.variables[self.key(name)]
         return was_used
 
+    def question(self, kind: str, atom: str) -> Expr | None:
+        if kind != "distance":
+            return super().question(kind, atom)
+        self._distances.append((key := self._builder.new_key(), atom, self[atom], self.place))
+        return key
+
+    def _distance_at(self, name: Expr) -> Expr | None:
+        """The part of the labelled instruction's operand that ends by subtracting its own address."""
+        symbols = self._builder.symbols
+        label = symbols.get(name) if isinstance(name, str) else None
+        if not isinstance(label, Label):
+            return None
+        for fragment in self._builder.sections[label.section].fragments[label.position : label.position + 1]:
+            for operand in map(terms, fragment.operands) if isinstance(fragment, Pending) else ():
+                for end, (term, after) in enumerate(pairwise(operand), 2):
+                    own = symbols.get(term) if isinstance(term, str) and " " in term else None
+                    if own and own[2:] == label[2:] and after == ("-", 2):
+                        return operand[:end]
+        return None
+
     def finish(self) -> None:
+        for key, name, label, place in self._distances:
+            if (distance := self._distance_at(label)) is None:
+                problem = Problem(f"{name} labels no instruction that has the upper part of a distance", about=name)
+                self._builder.error(place, problem)
+            self._builder.symbols[key] = Equate(key, place, distance or FAILED)
         super().finish()
         builder, symbols = self._builder, self._builder.symbols
         builder.exports |= {key: place for key, place in self.offered.items() if key in symbols}

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from xasm.base.diagnostics import Problem
+from xasm.ir.module import Equate
 from xasm.languages.mnemonic.scoping import ModuleNames
 from xasm.languages.mnemonic.state import State
 from xasm.syntax.operations import Handler, Role
@@ -38,6 +39,8 @@ def _set_options(state: State, statement: Statement) -> None:
             if re.fullmatch(pattern, option):
                 modes = (modes | set(added)) - set(removed)
     state.modes = "".join(sorted(modes))
+    for mode, name in state.grammar.choices.get("mode_settings", {}).items():
+        state.atoms.variables[f"setting {name}"] = Equate(name, statement.place, int(mode in modes))
     state.scanner.splits_words = state.scanner.has("SUBWORD") and WHOLE_WORDS not in modes
     state.first_column_is_label = (
         state.grammar.choices.get("first_column_is_label") and ANY_COLUMN not in modes

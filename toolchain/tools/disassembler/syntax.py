@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from types import MappingProxyType
 from typing import Protocol
 
 from xasm.base.diagnostics import Reporter
@@ -14,9 +13,17 @@ from xasm.languages.mnemonic.assembler import Assembler
 from xasm.tools.disassembler.text import Names, count_text, instruction_text, number_text, numbers_of
 
 INDENT = " " * 8
-_DIRECTIVES = MappingProxyType(
-    {"ORG": "org", "EQU": "equate", "END": "end", "DB": "bytes", "DW": "words", "DS": "reserve"}
+_DIRECTIVES = (
+    ("ORG", "org"),
+    ("EQU", "assign_or_advance"),
+    ("EQU", "equate"),
+    ("END", "end"),
+    ("DB", "bytes"),
+    ("DW", "words"),
+    ("DS", "skip"),
+    ("DS", "reserve"),
 )
+"""Each with a handler that does its work."""
 
 
 class Syntax(Protocol):
@@ -58,13 +65,15 @@ class Mnemonics:
         own = description.directives
         self._words = {
             word: assembler.grammar.words[alias]
-            for word, alias in _DIRECTIVES.items()
+            for word, alias in _DIRECTIVES
             if word not in assembler.operations and alias in assembler.grammar.words
         }
         """Where the description or its dialect spells a directive in another way."""
         self._words |= {
             each.other: name for name, each in reversed(own.items()) if each.other not in ("", "END")
         }
+        self._for_strings = assembler.grammar.words.get("joined_strings")
+        self._letter = assembler.scanner.letter
         self._data_words = {each.bits: name for name, each in reversed(own.items())}
         self._reserved = {
             *self._mnemonics,
@@ -74,7 +83,8 @@ class Mnemonics:
         }
 
     def is_free(self, name: str) -> bool:
-        return name.upper() not in self._reserved and bool(re.fullmatch(r"[A-Za-z_?][\w.?]*", name, re.ASCII))
+        is_name = re.fullmatch(r"[A-Za-z_?][\w.?]*", name, re.ASCII) and re.fullmatch(f"{self._letter}+", name)
+        return name.upper() not in self._reserved and bool(is_name)
 
     def instruction(self, instance: Instance, names: Names) -> str:
         text = instruction_text(self.description, instance, names)
@@ -101,6 +111,8 @@ class Mnemonics:
         return self._directive(self._data_words.get(width) or ("DW" if 12 <= width <= 16 else "DB"), values)
 
     def text(self, text: str) -> str:
+        if self._for_strings:
+            return self._directive(self._for_strings, f'"{text}"')
         return self._directive(self._data_words.get(self.description.code_space.width, "DB"), f"'{text}'")
 
     def fill(self, count: int, word: int, width: int) -> str | None:
@@ -113,6 +125,8 @@ class Mnemonics:
 
     def _directive(self, word: str, operands: str) -> str:
         word = self._words.get(word, word)
+        if word[0] == "." and word not in self.description.directives:
+            word = word.lower()
         return _line("." * (word in self._mnemonics) + word, operands)
 
 
