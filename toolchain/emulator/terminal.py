@@ -16,9 +16,11 @@ _PAUSE_SECONDS = 0.05
 
 
 @contextmanager
-def standard_streams(console: Console, is_raw: bool = False, sends_cr: bool = False) -> Iterator[None]:
+def standard_streams(
+    console: Console, is_raw: bool = False, sends_cr: bool = False, has_input: bool = True
+) -> Iterator[None]:
     """On a terminal, each key goes to the guest at once and unchanged; Ctrl-C only if `is_raw`."""
-    descriptor = input_descriptor()
+    descriptor = input_descriptor() if has_input else None
     source: Source | None = None if descriptor is None else partial(receive, descriptor)
     with ExitStack() as stack:
         stack.callback(console.flush)

@@ -17,6 +17,7 @@ from xasm.base.signals import STOPPED
 from xasm.cli.observing import ERROR_STREAM, Observing, observing_options
 from xasm.cli.outside import attach_option, attached, board_files, device_states, find_screen, screenshot
 from xasm.cli.types import Number
+from xasm.cli.verifying import STANDARD_INPUT, following
 from xasm.emulator import far
 from xasm.emulator.banked_info import on_board
 from xasm.emulator.engines.choice import ENGINES
@@ -71,6 +72,9 @@ class Dump(NamedTuple):
 @click.option("--raw", is_flag=True, help=f"Pass every byte, Ctrl-C too. {WAY_OUT} ends the run.")
 @click.option("--cr", is_flag=True, help="Turn each LF or CR LF of standard input into CR.")
 @click.option("--screenshot", "picture", metavar="FILE.png", help="Write the framebuffer at the end.")
+@click.option(
+    "--lockstep", metavar="FILE", help="Compare each instruction with a design's log; - is standard input."
+)
 @observing_options
 def command(
     path: str | None,
@@ -90,6 +94,7 @@ def command(
     raw: bool,
     cr: bool,
     picture: str | None,
+    lockstep: str | None,
     **options: Any,
 ) -> int:
     """Run an image on an emulated board.
@@ -105,7 +110,7 @@ def command(
     probe = observing.probe()
     machine = make_machine(board, engine, disks, arguments, probe and probe.instrument)
     outputs = [*(each for each in (report, picture) if each is not None), *observing.files]
-    inputs = [path, *board_files(machine)]
+    inputs = [path, *board_files(machine), *filter(None, [lockstep])]
     check_outputs(outputs, inputs)
     protect_from_reports(outputs)
     wanted = [parse_dump(text, machine) for text in dumps]
@@ -130,10 +135,11 @@ def command(
             attached(machine, attachments, inputs, outputs),
             observing.tracing(machine, info),
             observing.waveform(machine),
-            standard_streams(machine.console, raw, cr),
+            standard_streams(machine.console, raw, cr, has_input=lockstep not in STANDARD_INPUT),
+            following(machine, info, lockstep) as follower,
         ):
             pacer = Pacer(machine.runner) if realtime else None
-            result = machine.run(max_cycles)
+            result = follower.run(max_cycles) if follower else machine.run(max_cycles)
             if pacer:
                 pacer.catch_up()
     except STOPPED:
@@ -150,6 +156,9 @@ def command(
         for text, data in _dumped(machine, wanted).items():
             print(f"{text}: {data}", file=sys.stderr)
     write_outputs(files)
+    if follower:
+        print(printable(f"xasm: {follower.finish(result)}"), file=sys.stderr)
+        result = result._replace(status=0)
     return exit_status(machine, result, info)
 
 

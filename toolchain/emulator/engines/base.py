@@ -15,7 +15,11 @@ from xasm.emulator.pages import GuestFault as GuestFault
 from xasm.emulator.traces.book import Book
 
 if TYPE_CHECKING:
+    from xasm.emulator.engines.native.lines import LineComparer
     from xasm.emulator.traces.tracer import Tracer
+
+RECENT_LINES = 8
+"""A lockstep run keeps the addresses of this many instructions."""
 
 MakeMemories = Callable[[Allocate], Sequence[Memory]]
 """Gives the memory of each space of the description. The engine says where their words are to be kept."""
@@ -89,6 +93,10 @@ class Engine(ABC):
 
     def call_rows(self, batch: Batch, progress: Progress, next_event: int) -> None:  # noqa: B027
         """Do as many of the calls as can be done faster than one by one."""
+
+    def line_comparer(self) -> "LineComparer | None":
+        """What runs and compares the plain lines of a lockstep file faster than one by one."""
+        return None
 
     def save(self) -> None:
         """Keep what was translated for later runs."""

@@ -48,6 +48,10 @@ class Explorer:
                 address += len(found.words) if found else 1
         return code
 
+    def only(self, addresses: Iterable[int]) -> Code:
+        """For one who knows where every instruction starts."""
+        return {address: found for address in addresses if (found := self._read(address))}
+
     def follow(self, entries: Iterable[int]) -> Code:
         """Only what control can reach is code. Of two instructions that overlap, the first found stays."""
         code = {}

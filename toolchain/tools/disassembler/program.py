@@ -19,9 +19,16 @@ _CAREFUL_ROUNDS = 8
 
 
 def disassemble(
-    image: Image, syntax: Syntax, entries: Sequence[int] = (), symbols: Mapping[str, int] | None = None
+    image: Image,
+    syntax: Syntax,
+    entries: Sequence[int] = (),
+    symbols: Mapping[str, int] | None = None,
+    instructions: Sequence[int] = (),
 ) -> str:
-    """Follows control from the image's entry and from `entries`; with neither, all of the image is code."""
+    """Follows control from the image's entry and from `entries`; with neither, all of the image is code.
+
+    `instructions`, if there are any, are the addresses of all the code.
+    """
     _check_size(image)
     runs = _runs(image, image.space())
     explorer = Explorer(Decoder(syntax.description), runs)
@@ -30,7 +37,10 @@ def disassemble(
             raise UsageError(f"the image has nothing at the entry {hexadecimal(entry)}")
     own = [] if image.entry is None else [image.entry]
     starts = [entry for entry in (*own, *entries) if explorer.words_at(entry)]
-    code = explorer.follow(starts) if starts else explorer.sweep()
+    if instructions:
+        code = explorer.only(instructions)
+    else:
+        code = explorer.follow(starts) if starts else explorer.sweep()
     places = label_places(runs, code)
     names = choose_names(syntax, code, places, {*own, *entries}, symbols or {})
     code, as_data = respell(syntax, code)

@@ -17,6 +17,7 @@ from xasm.emulator.pages import GuestFault
 
 if TYPE_CHECKING:
     from xasm.emulator.engines.native.calls import Rows
+    from xasm.emulator.engines.native.lines import LineComparer
 
 _FIRST, _SECOND, _RESULT = plan.FIRST >> 3, plan.SECOND >> 3, plan.RESULT >> 3
 _REQUEST, _ADDRESS, _VALUE = plan.REQUEST >> 3, plan.REQUEST_ADDRESS >> 3, plan.REQUEST_VALUE >> 3
@@ -98,6 +99,11 @@ class NativeEngine(Engine):
         from xasm.emulator.engines.native.calls import Rows
 
         return Rows(self.sandbox, self.numbers, self.entry_point("rows"))
+
+    def line_comparer(self) -> "LineComparer":
+        from xasm.emulator.engines.native.lines import LineComparer
+
+        return LineComparer(self.sandbox, self.numbers, self.entry_point("lines"))
 
     def drop_decoded(self, start: int, end: int) -> None:
         self.numbers[_FIRST], self.numbers[_SECOND] = start, end

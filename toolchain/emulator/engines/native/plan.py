@@ -20,6 +20,8 @@ EXPECTED = 88
 # A batch of calls; see `base.Batch`. BEGUN is the cycle at which the call of ROW began.
 ROW, ROW_COUNT, ENTRY_COUNTER, BACK_COUNTER, MAX_CYCLES, NEXT_EVENT, BEGUN = _numbers(7, 96)
 SAVED_REGISTERS, INPUTS, OUTPUTS, OUTPUTS_END, ROW_CYCLES = _numbers(5, 152)
+# Lines of a lockstep file; see lines.py.
+TEXT, TEXT_END, NAMES, READINGS, RECENT_ADDRESSES = _numbers(5, 216)
 STATE = 256
 
 # A column of a batch. Bits SHIFT and up of a value are bits LOW and up of the slot.

@@ -8,7 +8,7 @@ from xasm.cpu.semantics.expressions import MAX_DATA_BITS
 from xasm.cpu.semantics.opcodes import Opcodes
 from xasm.cpu.semantics.state import Layout
 from xasm.emulator.engines import base, loop
-from xasm.emulator.engines.native import plan, runtime
+from xasm.emulator.engines.native import line_runtime, plan, runtime
 from xasm.emulator.engines.native.library import WASM_PAGE_BYTES
 from xasm.emulator.engines.native.lowering import Lowering, Primitive
 from xasm.emulator.engines.native.source import (
@@ -46,7 +46,7 @@ def generate(description: Description, layout: Layout) -> tuple[str, plan.Shape,
     tables = Tables(description, layout, opcodes, messages)
     shape = _shape(description, layout, opcodes.longest, tables)
     primitives = dict(_PRIMITIVES)
-    lowering = Lowering((loop, runtime), shape, primitives)
+    lowering = Lowering((loop, runtime, line_runtime), shape, primitives)
     accesses = [
         (access, number, cell_bytes(space) * (not space.ports))
         for number, space in enumerate(spaces)
