@@ -6,23 +6,29 @@ A front end can reword a line with a Note of kind "listing text", and add one be
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from xasm.base.places import LINE, Source
+from xasm.cpu.isa.model import Description
 from xasm.ir.encoding import Cycles
 from xasm.ir.image import Image, Placed, PlacedModule
-from xasm.ir.module import Equate, Label
+from xasm.ir.module import Data, Equate, Label
 from xasm.ir.space import Space
 from xasm.output.reports.outline import Outline
 from xasm.output.reports.structure import Structure
+
+if TYPE_CHECKING:
+    from xasm.cpu.analysis.exact import ExactCycles
 
 _DIGITS_PER_ROW = 8
 _ROWS_PER_LINE = 16
 
 
-def write(image: Image) -> str:
+def write(image: Image, description: Description | None = None, is_linked: bool = True) -> str:
+    """With the description, cycles are exact where the operands decide them."""
     outline = Outline(image)
     parts = [
-        _Listing(image, each, Structure(outline, index, each.module)).rows()
+        _Listing(image, each, Structure(outline, index, each.module), description, is_linked).rows()
         for index, each in enumerate(image.modules)
     ]
     if any(note.kind == "procedure" for each in image.modules for note in each.module.notes):
@@ -39,15 +45,25 @@ def show_cycles(cycles: Cycles | None) -> str:
 
 
 class _Listing:
-    def __init__(self, image: Image, placed: PlacedModule, structure: Structure) -> None:
+    def __init__(
+        self,
+        image: Image,
+        placed: PlacedModule,
+        structure: Structure,
+        description: Description | None,
+        is_linked: bool,
+    ) -> None:
         self._structure = structure
+        self._exact: ExactCycles | None = None
         self._module = module = placed.module
         self._digits = max(space.address_digits for space in image.spaces)
         self._width = max(11, (image.spaces[0].width + 3) // 4)
         self._fragments: dict[int, list[tuple[Placed, Space]]] = defaultdict(list)
         for section in placed.sections:
             space = image.space(section.section.space)
-            for fragment in section.fragments():
+            for fragment, source in zip(section.fragments(), section.section.fragments, strict=True):
+                if description and (is_linked or isinstance(source, Data)):
+                    fragment = self._with_exact_cycles(fragment, description)
                 self._fragments[fragment.place // LINE].append((fragment, space))
         self._values: dict[int, tuple[str, str]] = {}
         for key, symbol in module.symbols.items():
@@ -62,6 +78,16 @@ class _Listing:
         self._notes: dict[tuple[str, int], list[str]] = defaultdict(list)
         for note in module.notes:
             self._notes[note.kind, note.place // LINE].append(note.text)
+
+    def _with_exact_cycles(self, fragment: Placed, description: Description) -> Placed:
+        if not fragment.data or fragment.cycles is None or fragment.cycles[0] == fragment.cycles[1]:
+            return fragment
+        if self._exact is None:
+            from xasm.cpu.analysis.exact import ExactCycles
+
+            self._exact = ExactCycles(description)
+        words = description.code_space.unpack(fragment.data)
+        return fragment._replace(cycles=self._exact.narrowed(words, fragment.address, fragment.cycles))
 
     def rows(self) -> Iterator[str]:
         yield f"; {self._module.name}"

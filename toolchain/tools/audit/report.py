@@ -5,6 +5,7 @@ from typing import NamedTuple
 from xasm.base.diagnostics import Diagnostic
 from xasm.cpu.isa.decode import Decoder
 from xasm.cpu.isa.model import Description
+from xasm.tools.audit.classes import mixed_classes
 from xasm.tools.audit.meanings import meaning_doubts
 from xasm.tools.audit.opcodes import unused_codes, unused_opcodes
 from xasm.tools.audit.spellings import cut_values, pseudo_mistakes, spelling_doubts
@@ -21,7 +22,7 @@ def audit(description: Description) -> Audit:
     found = list(pseudo_mistakes(description))
     # A broken pseudo-instruction would stop the assembler that the next check runs.
     found += () if found else spelling_doubts(choose_syntax(description), decoder)
-    found += (*cut_values(description), *meaning_doubts(description))
+    found += (*cut_values(description), *mixed_classes(description), *meaning_doubts(description))
     rules = [rule for rule in description.instructions if "alias" not in rule.flags]
     meanings = sum(rule.body is not None for rule in rules)
     heading = f"{description.name}: {meanings} of {len(rules)} instruction rules have a meaning"

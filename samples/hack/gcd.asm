@@ -1,0 +1,55 @@
+// Prints the greatest common divisor of 1071 and 462, which is 21.
+// The board has a printer and an exit port in the words after the keyboard.
+    @1071
+    D=A
+    @x
+    M=D
+    @462
+    D=A
+    @y
+    M=D
+(LOOP)
+    @x
+    D=M
+    @y
+    D=D-M
+    @TENS
+    D;JEQ
+    @SMALLER
+    D;JLT
+    @x
+    M=D
+    @LOOP
+    0;JMP
+(SMALLER)
+    @y
+    M=-D
+    @LOOP
+    0;JMP
+(TENS)              // x / 10 and x % 10, as digits
+    @tens
+    M=M+1
+    @10
+    D=A
+    @x
+    MD=M-D
+    @TENS
+    D;JGE
+    @47
+    D=A
+    @tens
+    D=D+M
+    @24578
+    M=D
+    @58
+    D=A
+    @x
+    D=D+M
+    @24578
+    M=D
+    @10
+    D=A
+    @24578
+    M=D
+    A=A+1
+    M=0
