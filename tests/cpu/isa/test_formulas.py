@@ -53,7 +53,8 @@ instruction "JNZ {t:near}" bits 0x01 t { if A { PC = t } }
 instruction "JP {t:word}" bits 0x02 t { PC = t }
 instruction "HALT" bits 0xFF { halt }
 pseudo "LA {t:word}" is "UP %hi({t}-$)" "LOW %lo({t}-$)"
-pseudo "JZ {t:word}" is "JNZ $+5" "JP {t}"
+pseudo "JZ {t:word}" is "JNZ {next}" "JP {t}"
+pseudo "JNZ {t:word}" is "JZ $+5" "JP {t}"
 pseudo "TWO {t:word}" is "LA {t}" "LA $+{t}" "BR $"
 pseudo "EVEN {n:byte}" is "PAR {n}" @when n % 2 == 0 help "round it"
 """
@@ -131,6 +132,7 @@ def test_postfix_source_has_the_address_too(folder, target):
 
 def test_a_branch_grows_only_where_it_must(target):
     assert code(target, " JZ on\non: JZ far\n DS 200\nfar:\n") == "4700" + "01030200cf"
+    assert code(target, " JNZ 1000H\n") == "4703021000"
 
 
 def test_a_setting_turns_a_rule_on_and_off(target):

@@ -56,7 +56,7 @@ def number_class(description: Description, at: Position, name: str, bits: int, *
     combines = bool(known_flags(description, at, flags.parts, ("combine",)))
     names = tuple(zip(map(str.upper, listed[::2]), listed[1::2], strict=True))
     for word, mask in names:
-        if not 0 < mask < 1 << bits:
+        if mask >> bits or not (mask or combines):
             raise description.error(at, f"{word} must stand for some of the {bits} bits of {name}")
     number = Number(name, field, signed, is_address, base or "", offset or 0, names, combines)
     _add_class(description, at, number)

@@ -7,8 +7,9 @@ from types import MappingProxyType
 
 from xasm.base.parsing.grammar import path_of
 from xasm.cpu.isa.formulas import formula_of
-from xasm.cpu.isa.model import Description, Directive, Node, Position, SourceFunction
+from xasm.cpu.isa.model import NEXT, Description, Directive, Node, Position, SourceFunction
 from xasm.cpu.isa.syntax import split_statement
+from xasm.ir.expr import symbols_in
 
 OPTIONS: Mapping[str, type] = MappingProxyType(
     {
@@ -16,6 +17,7 @@ OPTIONS: Mapping[str, type] = MappingProxyType(
         "comment": str,
         "label": str,
         "separator": str,
+        "case": str,
         "radix": int,
         "variables": int,
         "here": str,
@@ -38,6 +40,8 @@ def option(description: Description, at: Position, name: str, value: int | str) 
         return _dialect(description, at, text)
     if name == "hexadecimal" and value not in _HEXADECIMAL_PREFIXES:
         raise description.error(at, "hexadecimal takes " + " or ".join(_HEXADECIMAL_PREFIXES))
+    if name == "case" and value not in ("sensitive", "insensitive"):
+        raise description.error(at, 'case is "sensitive" or "insensitive"')
     if name == "radix" and value not in _RADIXES:
         raise description.error(at, f"the radix is 2, 8, 10 or 16, not {value}")
     if name == "comment" and not re.fullmatch(rf"{_MARK}(?: +{_MARK})*", text):
@@ -81,5 +85,9 @@ def source_function(description: Description, at: Position, syntax: str, value: 
     if any(each.tokens == tokens for each in description.source_functions):
         raise description.error(at, f"the function {found[1]} is declared twice")
     formula = formula_of(description, value, {name: name for name in parameters})
+    if NEXT in symbols_in(formula):
+        raise description.error(
+            value.at, "a function for programs may stand in any statement, so it has no `next`"
+        )
     description.source_functions.append(SourceFunction(tokens, parameters, bool(found[2]), formula))
     description.source_functions.sort(key=lambda each: -len("".join(each.tokens)))

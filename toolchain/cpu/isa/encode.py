@@ -9,13 +9,14 @@ from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.expansion import bound, expanded, expanded_readings
 from xasm.cpu.isa.layout import Instance, Path, lay_out
 from xasm.cpu.isa.match import Matcher, Reading
-from xasm.cpu.isa.model import HERE, WRITTEN, Description, Number
+from xasm.cpu.isa.model import HERE, NEXT, WRITTEN, Description, Number, Rule
 from xasm.cpu.isa.syntax import VALUE, keywords, split_statement
 from xasm.cpu.isa.timing import add_cycles, cycle_range
 from xasm.ir.encoding import NEEDS, UNMET, Cycles, Encoding, Field, Fixup, bit_pieces
 from xasm.ir.expr import Expr, apply, evaluate, substitute, symbols_in, terms
 
 _MAX_PSEUDO_DEPTH = 9
+_ENDLESS = f"this pseudo-instruction expands into itself, or nests more than {_MAX_PSEUDO_DEPTH} deep"
 _MAX_CANDIDATES = 1024
 _SHOWN_CHOICES = 8
 _SHOWN_FORMS = 6
@@ -28,6 +29,13 @@ class Candidates(NamedTuple):
     encodings: tuple[Encoding, ...]
     """Shortest first."""
     operands: tuple[Operand, ...]
+
+
+class _Circle(Exception):
+    """A pseudo-instruction has come up in its own expansion."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
 
 
 class Encoder:
@@ -74,7 +82,7 @@ class Encoder:
                 ranked.setdefault((borrowed, len(enclosed), sliced), []).append(reading)
         if not ranked:
             return None
-        drafts = [draft for reading in ranked[min(ranked)] for draft in self._drafts(reading, 0)]
+        drafts = [draft for reading in ranked[min(ranked)] for draft in self._drafts(reading)]
         operands = list(first)
         is_named = tokens[0] in self.matcher.statements and tokens[0].lstrip(".")[:1].isalpha()
         name = tokens[0] if is_named and tokens[1:2] != ["="] else "this statement"
@@ -138,36 +146,44 @@ class Encoder:
                 return False
         return True
 
-    def _drafts(self, reading: Reading, depth: int) -> Iterator[Encoding]:
-        """Encodings whose fixups all have formulas over token ranges.
+    def _drafts(self, reading: Reading, outer: tuple[Rule, ...] = ()) -> Iterator[Encoding]:
+        """Encodings whose fixups all have formulas over token ranges. `outer` are being expanded.
 
         In them the symbol "$0" is the address of the statement, "$1" of a statement in its expansion.
         """
-        rule, here = reading.instance.rule, f"{HERE}{depth}"
+        rule, here = reading.instance.rule, f"{HERE}{len(outer)}"
         if not rule.expansion:
             yield self._draft(reading, here)
             return
-        if depth >= _MAX_PSEUDO_DEPTH:
-            raise self.description.error(
-                rule.at,
-                f"this pseudo-instruction expands into itself, or nests more than {_MAX_PSEUDO_DEPTH} deep",
-            )
-        steps = []
-        for text in rule.expansion:
-            try:
-                tokens = expanded(self.description, text, reading, here)
-                inner = expanded_readings(self.matcher, tokens, here, rule.at)
-            except Problem as problem:
-                raise self.description.error(rule.at, f'in "{text}": {problem.message}') from None
-            steps.append(_possible([draft for each in inner for draft in self._drafts(each, depth + 1)]))
-            if not steps[-1]:
-                raise self.description.error(rule.at, f'"{text}" is not an instruction')
+        if any(rule is each for each in outer):
+            raise _Circle(rule)
+        if len(outer) >= _MAX_PSEUDO_DEPTH:
+            raise self.description.error(rule.at, _ENDLESS)
+        steps = [self._step(text, reading, here, (*outer, rule)) for text in rule.expansion]
         for count, sequence in enumerate(product(*steps)):
             if count == _MAX_CANDIDATES:
                 raise self.description.error(rule.at, f"this has more than {_MAX_CANDIDATES} encodings")
-            joined = _concatenate(sequence, f"{HERE}{depth + 1}", here)
+            joined = _concatenate(sequence, f"{HERE}{len(outer) + 1}", here)
             fixups = (*self._fixups(reading, [], joined.size, here), *joined.fixups)
-            yield joined._replace(fixups=fixups, help=rule.help or joined.help)
+            yield joined._replace(fixups=_with_next(fixups, here, joined.size), help=rule.help or joined.help)
+
+    def _step(self, text: str, reading: Reading, here: str, outer: tuple[Rule, ...]) -> list[Encoding]:
+        """One statement of an expansion. A far BEQ may use BNE, though a far BNE would lead back to it."""
+        rule, drafts = outer[-1], list[Encoding]()
+        try:
+            tokens = expanded(self.description, text, reading, here)
+            readings = expanded_readings(self.matcher, tokens, here, rule.at)
+        except Problem as problem:
+            raise self.description.error(rule.at, f'in "{text}": {problem.message}') from None
+        for each in readings:
+            try:
+                drafts += list(self._drafts(each, outer))
+            except _Circle as circle:
+                if circle.rule is not rule:
+                    raise
+        if not drafts:
+            raise self.description.error(rule.at, _ENDLESS if readings else f'"{text}" is not an instruction')
+        return _possible(drafts)
 
     def _draft(self, reading: Reading, here: str) -> Encoding:
         space = self.description.code_space
@@ -175,7 +191,7 @@ class Encoder:
         size = len(bits) // space.width
         stored = [(bit, space.stored_bit(index)) for index, bit in enumerate(bits)]
         template = sum(1 << position for bit, position in stored if bit == "1")
-        fixups = self._fixups(reading, stored, size, here)
+        fixups = _with_next(self._fixups(reading, stored, size, here), here, size)
         cycles = cycle_range(self.description, reading.instance, self._cycles)
         return Encoding(
             size, size * space.word_bytes, template, fixups, cycles, "", reading.instance.rule.help
@@ -288,6 +304,11 @@ def _concatenate(drafts: Sequence[Encoding], inner: str, outer: str) -> Encoding
         size, length = size + draft.size, length + draft.length
         cycles = add_cycles(cycles or (0, 0), draft.cycles or (0, 0))
     return Encoding(size, length, template, tuple(fixups), cycles, "", drafts[0].help)
+
+
+def _with_next(fixups: Sequence[Fixup], here: str, size: int) -> tuple[Fixup, ...]:
+    following = apply("+", here, size)
+    return tuple(each._replace(formula=_moved(each.formula or 0, NEXT + here, following)) for each in fixups)
 
 
 def _moved(formula: Expr, symbol: str, value: Expr) -> Expr:

@@ -6,10 +6,11 @@ from functools import partial
 
 from xasm.base.diagnostics import AssemblyError
 from xasm.base.numbers import parse_number
+from xasm.cpu.isa.computed import rule_formula
 from xasm.cpu.isa.formulas import parse_formula
 from xasm.cpu.isa.layout import Instance, Path, instance_value
 from xasm.cpu.isa.match import Matcher, Reading, Token, Value, lone_values, spans
-from xasm.cpu.isa.model import HERE, Description, Position, SourceFunction
+from xasm.cpu.isa.model import HERE, NEXT, Description, Position, SourceFunction
 from xasm.cpu.isa.syntax import split_statement
 from xasm.ir.expr import Expr, substitute
 
@@ -25,14 +26,15 @@ def bound(description: Description, formula: Expr, reading: Reading, path: Path,
     def meaning(name: str) -> Expr:
         if isinstance(operand := instance.operands.get(name), Instance):
             return instance_value(description, operand)
-        return reading.numbers[*path, name] if operand is not None else here if name == HERE else name
+        if operand is not None:
+            return reading.numbers[*path, name]
+        return here if name == HERE else NEXT + here if name == NEXT else name
 
     return substitute(formula, meaning)
 
 
 def expanded(description: Description, text: str, reading: Reading, here: str) -> list[Token]:
     """`here` is the symbol for the pseudo-instruction's own address."""
-    from xasm.cpu.isa.computed import rule_formula
     from xasm.cpu.isa.parse import parse_expression
 
     rule = reading.instance.rule

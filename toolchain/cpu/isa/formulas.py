@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from xasm.base.diagnostics import Problem, did_you_mean
-from xasm.cpu.isa.model import HERE, Description, Node, Position
+from xasm.cpu.isa.model import HERE, NEXT, Description, Node, Position
 from xasm.ir.expr import Expr, apply
 
 _MAX_CALLS = 2000
@@ -94,8 +94,10 @@ class _Converter:
             return description.constants[name]
         if name == HERE or name in description.settings:
             return name
+        if name == "next":
+            return NEXT
         hint = did_you_mean(name, [*names, *description.constants, *description.settings])
-        message = f"a formula may use operands, constants, settings and $, and {name} is none of them"
+        message = f"a formula may use operands, constants, settings, $ and next, and {name} is none of them"
         raise description.error(node.at, message, hint)
 
     def _call(self, node: Node, name: str, arguments: Sequence[Expr]) -> Expr:

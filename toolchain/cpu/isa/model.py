@@ -17,6 +17,8 @@ Position = tuple[str, int, int]
 
 HERE = "$"
 """In a formula, the address of the instruction."""
+NEXT = "$next"
+"""The address after it."""
 WRITTEN, STORED = "written", "stored"
 """In the formula of a Number, the value that a program gives; in its inverse, the value in the bits."""
 

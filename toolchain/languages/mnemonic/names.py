@@ -45,6 +45,7 @@ class Names(Atoms):
         self._case_sensitive = context.options.case_sensitive or scanner.grammar.choices.get(
             "case_sensitive", False
         )
+        self._case_sensitive |= context.description.options.get("case") == "sensitive"
         self._scopes: list[dict[str, str]] = []
         """For each open scope, the key of each name that is local to it."""
         self._scoped_names = 0

@@ -113,6 +113,8 @@ class Mnemonics:
 
     def _directive(self, word: str, operands: str) -> str:
         word = self._words.get(word, word)
+        if not word[-1].isalnum():
+            return INDENT + word + operands
         return _line("." * (word in self._mnemonics) + word, operands)
 
 

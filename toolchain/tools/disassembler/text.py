@@ -107,6 +107,8 @@ def operand_text(description: Description, kind: Number, value: int, names: Name
 
 def _combined(kind: Number, value: int) -> str:
     """The fewest of the class's names that make `value`, which may share bits; "" if they do not."""
+    if not value:
+        return next((word for word, mask in kind.names if not mask), "")
     words = [(word, mask) for word, mask in kind.names if value & mask == mask]
     for each in sorted(words, key=lambda each: (each[1].bit_count(), -words.index(each))):
         if reduce(or_, (mask for word, mask in words if word != each[0]), 0) == value:
