@@ -235,7 +235,7 @@ class Assembler(State):
             self.read_statement(f"{self._builtin_mark}{other} {statement.operands}", statement.place)
             return None
         if self._has_long_relocations and encodings[0].size < encodings[-1].size:
-            values, encodings = with_long_relocations(self, values, encodings)
+            values, encodings = with_long_relocations(self, statement.shape, values, encodings)
         if self._looks_ahead_long and encodings[0].size < encodings[-1].size and looks_ahead(self, values):
             encodings = longest(encodings)
             self.atoms.volatile = True

@@ -18,9 +18,14 @@ def is_relative(encoding: Encoding) -> bool:
 
 
 def with_long_relocations(
-    state: State, values: tuple[Expr, ...], encodings: tuple[Encoding, ...]
+    state: State, shape: str, values: tuple[Expr, ...], encodings: tuple[Encoding, ...]
 ) -> tuple[tuple[Expr, ...], tuple[Encoding, ...]]:
-    """Only a jump has its size chosen by the linker; any other instruction's is fixed at once."""
+    """Only a jump has its size chosen by the linker; any other instruction's is fixed at once.
+
+    A function of the description counts as a relocation, even of a number.
+    """
+    if state.scanner.patterns["OWN_CALL"].search(shape):
+        return values, longest(encodings)
     if all(isinstance(each, int) for each in values) or is_relative(encodings[0]):
         return values, encodings
     state.atoms.volatile = True

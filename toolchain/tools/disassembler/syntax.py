@@ -127,6 +127,8 @@ class Mnemonics:
         word = self._words.get(word, word)
         if word[0] == "." and word not in self.description.directives:
             word = word.lower()
+        if not word[-1].isalnum():
+            return INDENT + word + operands
         return _line("." * (word in self._mnemonics) + word, operands)
 
 
