@@ -44,7 +44,7 @@ def _items(scanner: Scanner, text: str) -> list[tuple[int, str]]:
         elif gap and word and is_after_word and not depth:
             starts.append(token.start(2))
         depth = max(0, depth + (sign == "(") - (sign == ")"))
-        is_after_word = bool(word) or sign == ")"
+        is_after_word = bool(word)
     spans = zip(starts, [*starts[1:], len(text)], strict=True)
     return [(start, text[start:end].removesuffix(",").strip()) for start, end in spans] if text else []
 

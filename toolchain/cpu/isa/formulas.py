@@ -111,6 +111,7 @@ class _Converter:
         if function is None:
             return _signed(*arguments) if name == "signed" else _parity(arguments[0])
         self._calls += 1
+        self._description.used_in_formulas.add(name)
         if name in self._open_calls or self._calls > _MAX_CALLS:
             raise self._description.error(node.at, f"{name} calls itself, or is called too often")
         names = {

@@ -261,6 +261,8 @@ class Description:
         self.directives: dict[str, Directive] = {}
         self.source_functions: list[SourceFunction] = []
         """The longest name first."""
+        self.used_in_formulas: set[str] = set()
+        """Functions. Those of a pseudo-instruction's text come when it is first expanded."""
         self.odd_words: set[str] = set()
         """Mnemonics that start with a digit and are no number, such as 2DUP."""
         self.spaces: dict[str, Space] = {}

@@ -71,7 +71,7 @@ def _uses(description: Description, rules: Iterable[Rule]) -> Iterator[_Doubt]:
         routines.append(translator.hook(name) if name else translator.interrupts())
         visited |= translator.visited
     for declared in (description.functions, description.views):
-        for name in declared.keys() - visited - description.banks.keys():
+        for name in declared.keys() - visited - description.banks.keys() - description.used_in_formulas:
             if not _is_another_targets(description, declared[name].at):
                 yield declared[name].at, f"{name} is never used"
     touched = {slot for routine in routines for slot in read_slots(routine) | written_slots(routine)}
