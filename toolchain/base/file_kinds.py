@@ -13,7 +13,7 @@ _SOURCES = (
     ".asm .z80 .s .src .mac .inc .lib .a80 .a86 .a51 .a09 .8080 .alps .stoic .lisp .lsp .isa .toml .c .h .py"
 )
 _IMAGES = """.hex .ihx .bin .rom .com .cmd .srec .s19 .s28 .s37 .mot .mem .memh .memb .mif .coe .logisim .xo
-    .tap .sna"""
+    .tap .sna .elf"""
 _RECORDS = rb"(?:(?::|S\d)[0-9A-F]+\r?\n)*"
 _EQUATES = rb"(?:\S+ +EQU -?0[0-9A-F]{4,}H\r?\n)*"
 

@@ -12,7 +12,7 @@ from xasm.emulator.machine import Machine
 from xasm.ir.image import Image
 from xasm.output.debuginfo.files import SDCC_EXTENSION, as_loaded, find_debug, load_distance, read_debug
 from xasm.output.debuginfo.model import DebugInfo
-from xasm.output.formats.reading import read_image
+from xasm.output.formats.reading import is_elf, read_image
 
 if TYPE_CHECKING:
     from xasm.build.project import Project
@@ -38,7 +38,7 @@ def load_project(machine: Machine, project: "Project", entry: int | None = None)
 
 def load_image(machine: Machine, path: str, entry: int | None = None, org: int | None = None) -> Image:
     _check_entry(machine, entry)
-    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
+    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org, machine.description)
     if not image.segments():
         raise file_error(path, "the image holds no code")
     try:
@@ -60,7 +60,8 @@ def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> 
     except AssemblyError as error:
         if named:
             raise
-        print(printable(f"xasm: note: {debug} is left out: {error.diagnostics[0].message}"), file=sys.stderr)
+        what = f"the debug data of {path}" if debug == path else debug
+        print(printable(f"xasm: note: {what} is left out: {error.diagnostics[0].message}"), file=sys.stderr)
         info = DebugInfo()
     # An image does not name its processor, so a forgotten --machine shows only here.
     if not machine.description.runs(info.target):
@@ -70,7 +71,11 @@ def load_debug(machine: Machine, image: Image, path: str, named: str | None) -> 
 
 
 def read_for(machine: Machine, image: Image, path: str, debug: str) -> DebugInfo:
-    """The file `debug`, of either kind, for the image from `path`."""
+    """The file `debug`, of any kind, for the image from `path`."""
+    if is_elf(debug):
+        from xasm.output.debuginfo.dwarf import read_elf_debug
+
+        return read_elf_debug(debug, machine.description)
     if not is_from_sdcc(debug):
         return read_debug(debug)
     from xasm.output.debuginfo.sdcc.reading import read_cdb

@@ -188,7 +188,7 @@ class Machine:
         if isinstance(image, str | os.PathLike):
             from xasm.output.formats.reading import read_image
 
-            image = read_image(os.fspath(image), self.image_spaces, self.board.origin)
+            image = read_image(os.fspath(image), self.image_spaces, self.board.origin, self.description)
         if not self.description.runs(image.target):
             raise Problem(
                 f"the program is for the {image.target}, and the board has a {self.description.name}"

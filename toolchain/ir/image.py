@@ -102,6 +102,8 @@ class Image:
         self.regions = regions
         self.groups: Mapping[int, tuple[int, int]] = {}
         """For a CP/M-86 command file: each group's first paragraph and its size in paragraphs, by kind."""
+        self.functions: Sequence[int] = ()
+        """For an ELF file: where each starts."""
         self._segments = {space.name: _merge(contents.get(space.name, ()), space) for space in spaces}
 
     def space(self, name: str | None = None) -> Space:

@@ -44,8 +44,9 @@ def command(
     chosen = None if is_microcode else choose_syntax(description, syntax and syntax.lower())
     check_outputs([output], [path, *filter(None, [symbol_file]), *description.texts])
     protect_from_disassembly(output)
-    image = read_image(path, list(description.spaces.values()), org)
+    image = read_image(path, list(description.spaces.values()), org, description)
     symbols = read_symbols(symbol_file) if symbol_file else {}
+    symbols |= {name: value for name, value in image.symbols.items() if name not in symbols}
     try:
         if chosen:
             text = disassemble(image, chosen, entries, symbols)

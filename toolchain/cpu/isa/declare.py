@@ -35,6 +35,7 @@ _OPTIONS = MappingProxyType(
         "hexadecimal": str,
         "dialect": str,
         "runs": str,
+        "elf": int,
     }
 )
 _DIALECTS = ("intel", "motorola", "zilog")
@@ -84,7 +85,7 @@ def _option(description: Description, at: Position, name: str, value: int | str)
         raise description.error(at, f"unknown option {name}", "there are " + ", ".join(_OPTIONS))
     if not isinstance(value, _OPTIONS[name]):
         raise description.error(at, f"{name} takes a {'number' if _OPTIONS[name] is int else 'string'}")
-    if isinstance(value, int):
+    if isinstance(value, int) and name != "elf":
         check_size(description, at, name, value, MAX_WORD_BITS)
     if name == "dialect" and value not in _DIALECTS:
         raise description.error(at, f"unknown dialect {value}", "there are " + ", ".join(_DIALECTS))

@@ -12,6 +12,7 @@ from xasm.base.places import LINE, Place, SourceMap, at_column, column_of
 from xasm.base.text import read_text
 from xasm.ir.image import Image
 from xasm.output.debuginfo.model import CODE, KINDS, RESERVED, DebugInfo, Name, Span, Stored
+from xasm.output.formats.reading import is_elf
 from xasm.syntax.spans import attach_locator
 
 _LONGEST_INSTRUCTION = 4096
@@ -63,7 +64,12 @@ def read_debug(path: str) -> DebugInfo:
 
 
 def find_debug(image: str) -> str | None:
-    """The debug file beside an image: prog.dbg, prog.hex.dbg or SDCC's prog.cdb for prog.hex."""
+    """The debug file beside an image: prog.dbg, prog.hex.dbg or SDCC's prog.cdb for prog.hex.
+
+    An ELF file is its own.
+    """
+    if is_elf(image):
+        return image
     stems = os.path.splitext(image)[0], image
     paths = [*(stem + extension for stem in stems for extension in EXTENSIONS), stems[0] + SDCC_EXTENSION]
     return next(filter(os.path.isfile, paths), None)

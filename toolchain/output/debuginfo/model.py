@@ -152,9 +152,11 @@ class DebugInfo:
         space = space or self.code_space
         index = bisect_right(self._labels, (space, address), key=lambda each: (each.space, each.address))
         label = self._labels[index - 1] if index else None
-        if label and label.space == space and (label.address == address or self.span_at(address, space)):
+        if not label or label.space != space:
+            return None
+        if label.address == address or self.span_at(address, space):
             return label
-        return None
+        return label if space == self.code_space and self.function_at(address) else None
 
     def name_of(self, address: int, space: str = "") -> str:
         """Such as LOOP, LOOP+3 or 0123H."""

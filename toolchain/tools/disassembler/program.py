@@ -29,7 +29,7 @@ def disassemble(
         if not explorer.words_at(entry):
             raise UsageError(f"the image has nothing at the entry {hexadecimal(entry)}")
     own = [] if image.entry is None else [image.entry]
-    starts = [entry for entry in (*own, *entries) if explorer.words_at(entry)]
+    starts = [entry for entry in (*own, *entries, *image.functions) if explorer.words_at(entry)]
     code = explorer.follow(starts) if starts else explorer.sweep()
     places = label_places(runs, code)
     names = choose_names(syntax, code, places, {*own, *entries}, symbols or {})

@@ -11,7 +11,7 @@ from xasm.build.toml_options import errors_at, file_or_name, in_folder, request_
 from xasm.emulator.machine import Machine
 from xasm.output.debuginfo.files import find_debug, read_debug
 from xasm.output.debuginfo.model import DebugInfo
-from xasm.output.formats.reading import read_image
+from xasm.output.formats.reading import is_elf, read_image
 from xasm.tools.testing.firmware import Firmware
 
 
@@ -31,11 +31,12 @@ def load_firmware(folder: str, name: str, board: str, engine: str, org: int | No
     """An image that is built already, with the debug data beside it."""
     path = in_folder(folder, name)
     debug = find_debug(path)
-    target = read_debug(debug).target if debug and not board and not is_from_sdcc(debug) else ""
+    is_ours = debug and not is_from_sdcc(debug) and not is_elf(debug)
+    target = read_debug(debug).target if debug and is_ours and not board else ""
     if not board and not target:
         raise Problem(f"{name} does not say which processor it is for; name the board with `machine`")
     machine = Machine(file_or_name(folder, board) if board else target, engine)
-    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org)
+    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org, machine.description)
     if not debug:
         return Firmware(image, machine, DebugInfo())
     info = read_for(machine, image, path, debug)
