@@ -38,7 +38,9 @@ def load_project(machine: Machine, project: "Project", entry: int | None = None)
 
 def load_image(machine: Machine, path: str, entry: int | None = None, org: int | None = None) -> Image:
     _check_entry(machine, entry)
-    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org, machine.description)
+    image = read_image(
+        path, machine.image_spaces, machine.board.origin if org is None else org, machine.description
+    )
     if not image.segments():
         raise file_error(path, "the image holds no code")
     try:

@@ -20,7 +20,8 @@ _SWITCHES = """
     macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
     pads_strings parentheses_may_be_numbers plain_signed register_names replaces_in_labels
     shrinks_within_sections signed_division sized_numbers_are_values star_is_here takes_overlaps
-    typed_operands upper_case_macros variables_have_segments"""
+    typed_operands upper_case_macros variables_have_segments
+    bare_text_arguments labels_need_marks"""
 _TEXTS = """
     argument_brackets argument_escape directive_prefix escape_in_brackets escaped_quotes ignored_in_names
     include_ending instructions lent_signs local_name size_name title"""
@@ -30,8 +31,9 @@ _NAMES_BY_KIND = {
     int: """alignment_fill condition_mask default_alignment default_fill reserved_fill signed_bits true
         unsigned_bits""",
     list: """extends keeps long_operands modes operand_words processors respellings rewrites rewrites_for_zero
-        runs_once_for_nothing start symbols texts without""",
-    dict: "devices escapes hints levels mnemonics warnings",
+        runs_once_for_nothing start symbols texts without
+        argument_counts sections short_sections unstored_sections""",
+    dict: "cpus devices escapes hints levels member_sizes mnemonics packages warnings",
 }
 CHOICES: Mapping[str, type] = MappingProxyType(
     {name: kind for kind, names in _NAMES_BY_KIND.items() for name in names.split()}

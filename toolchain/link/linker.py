@@ -7,7 +7,7 @@ from xasm.base.diagnostics import Problem, Reporter
 from xasm.base.numbers import hexadecimal
 from xasm.ir.expr import symbols_in
 from xasm.ir.image import Image, PlacedModule, PlacedSection
-from xasm.ir.module import PACKED, Equate, Module
+from xasm.ir.module import PACKED, STARTS, Equate, Module
 from xasm.ir.references import expressions
 from xasm.ir.regions import CHECKSUM
 from xasm.link import checks
@@ -30,7 +30,7 @@ def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) ->
     spaces = {space.name: space for space in modules[0].spaces}
     scopes = make_scopes(modules, reporter)
     regions = collect_regions(modules, options, reporter)
-    options = with_regions(options, modules, regions)
+    options = _with_usual_starts(with_regions(options, modules, regions), modules)
     layout = Layout(scopes, options)
     functions = LinkFunctions(layout, options.description)
     _settle(layout, reporter)
@@ -74,6 +74,12 @@ def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) ->
         warnings=list(reporter.diagnostics),
         regions=uses,
     )
+
+
+def _with_usual_starts(options: LinkOptions, modules: Sequence[Module]) -> LinkOptions:
+    notes = (note for module in modules for note in module.notes if note.kind == STARTS)
+    starts = {note.text: start for note in notes for start in note.values if isinstance(start, int)}
+    return options._replace(sections={**starts, **options.sections}) if starts else options
 
 
 def _pack(blocks: Sequence[Block]) -> None:

@@ -51,6 +51,10 @@ class Atoms(dict[str, Expr], ABC):
         """Anywhere in the source. Without a name, the last label."""
         raise NotImplementedError
 
+    def is_constant(self, value: Expr) -> bool:
+        """Whether it is known now. It need not ever be."""
+        raise Problem("this needs a dialect with the terminal SCOPE_MARK")
+
     def enter_macro(self) -> None:
         """For names that are local to an expansion."""
         return

@@ -137,7 +137,10 @@ class Definitions:
             return self._item(name, self._replaced(index[0], place, inside), place), after
         if not parameters and not is_lenient:
             return body, end
-        arguments, after = self.arguments(text, end)
+        if self._choices.get("bare_text_arguments"):
+            arguments, after = self._bare_arguments(text, end, len(parameters))
+        else:
+            arguments, after = self.arguments(text, end)
         if len(arguments) != len(parameters) and not is_lenient:
             return None, end
         given = dict.fromkeys(parameters, "") | {
@@ -146,6 +149,17 @@ class Definitions:
         }
         names = self._scanner.patterns["TEXT_NAME"] if is_lenient else self._names
         return names.sub(lambda word: given.get(word[0], word[0]), body) if given else body, after
+
+    def _bare_arguments(self, text: str, start: int, count: int) -> tuple[list[str], int]:
+        """No parentheses enclose them: each ends at a comma outside the `argument_brackets`."""
+        opening, closing = map(re.escape, self._choices["argument_brackets"])
+        pattern = re.compile(rf"\s*{opening}(.*?){closing}\s*|((?:{self._scanner.string}|[^,])*+)")
+        arguments: list[str] = []
+        end = start
+        while len(arguments) < count and (found := pattern.match(text, start)) and start <= len(text):
+            arguments.append(found[found.lastindex or 0])
+            end, start = found.end(), found.end() + 1
+        return arguments, end
 
     def _count(self, place: Place) -> int:
         return 0 if self._reader.frames[-1].is_passed_over else next(self._uses)

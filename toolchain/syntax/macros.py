@@ -33,7 +33,9 @@ class Macro:
         self._stencil = stencil
 
     def __call__(self, reader: Reader, use: Statement) -> None:
-        given = self._parameters.bound(reader.scanner, self._name, self._arguments(reader, use))
+        arguments = self._arguments(reader, use)
+        given = self._parameters.bound(reader.scanner, self._name, arguments)
+        given |= dict.fromkeys(reader.grammar.choices.get("argument_counts", ()), str(len(arguments)))
         expand_macro(reader, self._name, self._stencil, given, use.place)
 
     def _arguments(self, reader: Reader, use: Statement) -> list[str]:
@@ -84,7 +86,8 @@ def _define(reader: Reader, statement: Statement) -> None:
     name, *names = words
     parameters = parameters_of(reader.scanner, name, names, statement.text("defaults"))
     reader.check_macro_names(name, list(parameters.names))
-    stencil = Stencil(reader.scanner, body, parameters.names, are_marked=parameters.are_marked)
+    replaced = [*parameters.names, *reader.grammar.choices.get("argument_counts", ())]
+    stencil = Stencil(reader.scanner, body, replaced, are_marked=parameters.are_marked)
     keeps_case = reader.grammar.choices.get("macros_keep_case", False)
     reader.declare(name, "MACRO_NAME", Handler(Macro(name, parameters, stencil)), keeps_case=keeps_case)
 

@@ -30,6 +30,9 @@ ARITHMETIC: Mapping[str, Template] = MappingProxyType(
         "maximum": (("max", 2),),
         "high": (8, (">>", 2), 0xFF, ("&", 2)),
         "low": (0xFF, ("&", 2)),
+        "third_byte": (16, (">>", 2), 0xFF, ("&", 2)),
+        "low_word": (0xFFFF, ("&", 2)),
+        "high_word": (16, (">>", 2), 0xFFFF, ("&", 2)),
     }
 )
 TRUTHS: Mapping[str, tuple[str, int]] = MappingProxyType(
@@ -131,6 +134,9 @@ class Templates:
 
     def on_length_of_string(self, node: Node) -> Pieces:
         return [(self.atom(node.rules[0], "length "),)]
+
+    def on_size_of(self, node: Node) -> Pieces:
+        return [(self.atom(node.rules[0], "size "),)]
 
     def on_unsigned_divide(self, node: Node) -> Pieces:
         return [*node.rules, (self._bits, ("unsigned /", 3))]

@@ -11,6 +11,7 @@ from xasm.base.diagnostics import AlreadyReported, Problem, did_you_mean
 from xasm.base.parsing.grammar import Form, Grammar, load_grammar
 from xasm.base.places import Place
 from xasm.base.text import character_name
+from xasm.ir.encoding import Encoding
 from xasm.ir.expr import FAILED, Expr
 from xasm.ir.fragments import make_fragment
 from xasm.ir.module import OVERLAPS, PACKED, SHRINKS, Equate, Fragment, Module, Note
@@ -33,8 +34,11 @@ if TYPE_CHECKING:
 RARER_FAMILIES = (
     "syntax.numbered",
     *(f"languages.mnemonic.{each}" for each in ("texts", "modes", "paging", "products")),
+    *(f"languages.mnemonic.{each}" for each in ("nesting", "address_sizes")),
 )
 """Modules with handlers that only some dialects name. The others' builds do not load them."""
+UNMARKED_LABELS = "l"
+"""The mode that lifts the choice `labels_need_marks`."""
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
@@ -184,10 +188,20 @@ class Assembler(State):
             if instead := rewritten(rules, self.modes, statement.word, statement.shape):
                 self.read_instead(statement._replace(plan=Plan(instead=instead)))
                 return None
-        if self._looks_ahead_long and encodings[0].size < encodings[-1].size and looks_ahead(self, values):
-            encodings = longest(encodings)
-            self.atoms.volatile = True
+        if self._looks_ahead_long and encodings[0].size < encodings[-1].size:
+            encodings = self._sized_now(encodings, values)
         return make_fragment(encodings, fitted(self, encodings, values) if self.cuts_values else values)
+
+    def _sized_now(self, encodings: tuple[Encoding, ...], values: tuple[Expr, ...]) -> tuple[Encoding, ...]:
+        if "short_sections" in self.grammar.choices:
+            from xasm.languages.mnemonic.address_sizes import sized
+
+            self.atoms.volatile |= not all(isinstance(each, int) for each in values)
+            return sized(self, encodings, values)
+        if not looks_ahead(self, values):
+            return encodings
+        self.atoms.volatile = True
+        return longest(encodings)
 
     def read_instead(self, statement: Statement) -> None:
         for each in statement.plan.instead:
@@ -276,6 +290,8 @@ class Assembler(State):
         try:
             if end and name.upper() in self.vocabulary.bare_mnemonics:
                 self._check_not_two_statements(name, place)
+            if not end and self.grammar.choices.get("labels_need_marks"):
+                self._check_unmarked_label(name)
             self.atoms.label(name, place, end == self._global_label_end)
         except Problem as problem:
             self.builder.error(place, problem)
@@ -341,6 +357,13 @@ class Assembler(State):
         if row and line[:1].isspace() and row[1] == name and (row[3] or row[4]):
             help = "put each instruction on its own line, or start the label in column 1"
             raise Problem(f"{name} could be an instruction or a label", about=name, help=help)
+
+    def _check_unmarked_label(self, name: str) -> None:
+        if UNMARKED_LABELS not in self.modes and name != self.grammar.spellings.get("ANONYMOUS_LABEL"):
+            help = did_you_mean(name, [*self.exact, *map(str.lower, self.vocabulary.mnemonics)])
+            raise Problem(
+                f"{name} is no instruction or macro, and a label needs a colon", about=name, help=help
+            )
 
     def _check_borrowed_keywords(self) -> None:
         """`LD HL,DE` matched with DE as a symbol; if there is none, the instruction is what is wrong."""

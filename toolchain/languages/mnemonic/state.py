@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from xasm.languages.mnemonic.pager import Pager
     from xasm.syntax.definitions import Definitions
     from xasm.syntax.functions import Functions
+    from xasm.syntax.text_functions import TextFunctions
 
 Item = Expr | bytes
 """One of a list of bytes: a value, or a string."""
@@ -52,6 +53,10 @@ class State(Reader, ABC):
             from xasm.languages.mnemonic.bits import NamesWithBits
 
             kind = NamesWithBits
+        elif "SCOPE_MARK" in grammar.terminals:
+            from xasm.languages.mnemonic.nested_names import NestedNames
+
+            kind = NestedNames
         elif "GLOBAL_NAME" in grammar.terminals or "PARAGRAPH_MARK" in grammar.terminals:
             from xasm.languages.mnemonic.scoping import ModuleNames, ParagraphNames
 
@@ -81,7 +86,8 @@ class State(Reader, ABC):
     def definitions(self) -> "Definitions":
         from xasm.syntax.definitions import Definitions
 
-        return Definitions(self, self._given_texts)
+        are_texts = self.grammar.choices.get("defines_are_texts", True)
+        return Definitions(self, self._given_texts if are_texts else {})
 
     @cached_property
     def functions(self) -> "Functions":
@@ -89,10 +95,21 @@ class State(Reader, ABC):
 
         return Functions(self)
 
+    @cached_property
+    def _text_functions(self) -> "TextFunctions":
+        from xasm.syntax.text_functions import TextFunctions
+
+        functions = TextFunctions(self)
+        # A condition that ends a skipped branch is read only when it is tried.
+        self.expand_calls = functions.replaced
+        return functions
+
     def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
         rows = self.atoms.watching(rows)
         if self.scanner.has("TEXT_NAME"):
             rows = self.definitions.replaced_in(rows)
+        if self.scanner.has("TEXT_FUNCTION"):
+            rows = self._text_functions.replaced_in(rows)
         return self.pager.watching(rows) if self.pager else rows
 
     def values(self, statement: Statement, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:

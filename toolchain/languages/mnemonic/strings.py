@@ -7,6 +7,7 @@ from types import MappingProxyType
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
 from xasm.ir.expr import Expr, apply
+from xasm.ir.module import Assertion
 from xasm.languages.mnemonic.data import emit_items, reserve
 from xasm.languages.mnemonic.state import Item, State
 from xasm.syntax.atoms import unquote
@@ -122,6 +123,30 @@ def _mapping(state: State, statement: Statement) -> dict[bytes, bytes]:
     return {key: bytes(each) for key, each in entries.items()}
 
 
+def _picked_bytes(shifts: Sequence[int], state: State, statement: Statement) -> None:
+    """One byte is cut out of each value. Several are all of it."""
+    values = state.values(statement)
+    if shifts[1:]:
+        message = f"{statement.word} takes values of {8 * len(shifts)} bits"
+        fits = (apply("!", apply(">>", each, 8 * len(shifts))) for each in values)
+        state.builder.assertions += (Assertion(each, message, statement.place) for each in fits)
+    emit_items(
+        state,
+        [apply("&", apply(">>", each, by), 0xFF) for each in values for by in shifts],
+        1,
+        statement.place,
+    )
+
+
+def _map_code(state: State, statement: Statement) -> None:
+    codes = [state.atoms.known(each) for each in state.values(statement)]
+    if not all(0 <= each <= 0xFF for each in codes):
+        raise Problem(f"{statement.word} takes two codes from 0 to 255")
+    state.atoms.character_map[bytes(codes[:1])] = bytes(codes[1:])
+    state.atoms.clear()
+    state.forget()
+
+
 HANDLERS: Mapping[str, Handler] = MappingProxyType(
     {
         "offset_text": Handler(_changed_text, Role.DATA),
@@ -132,6 +157,11 @@ HANDLERS: Mapping[str, Handler] = MappingProxyType(
         "hexadecimal": Handler(_hexadecimal, Role.DATA),
         "reserve_with_text": Handler(_reserve_with_text, Role.DATA),
         "map_characters": Handler(_map_characters),
+        "map_code": Handler(_map_code),
+        "low_bytes": Handler(partial(_picked_bytes, (0,)), Role.DATA),
+        "high_bytes": Handler(partial(_picked_bytes, (8,)), Role.DATA),
+        "bank_bytes": Handler(partial(_picked_bytes, (16,)), Role.DATA),
+        "swapped_words": Handler(partial(_picked_bytes, (8, 0)), Role.DATA),
         "marked_text": Handler(_marked_text, Role.DATA),
     }
 )

@@ -108,8 +108,13 @@ class Elf:
         """The sections, since a segment may also hold the file's own headers. Without any, the segments."""
         loads = list(self._loads())
         wanted = [each for each in self._sections if _is_loaded(each)]
-        if sum(each["sh_size"] for each in wanted) + sum(each.size for each in loads) > 2 * limits.IMAGE_BYTES:
-            raise file_error(self.path, f"the image is larger than the limit of {limits.IMAGE_BYTES >> 20} MiB")
+        if (
+            sum(each["sh_size"] for each in wanted) + sum(each.size for each in loads)
+            > 2 * limits.IMAGE_BYTES
+        ):
+            raise file_error(
+                self.path, f"the image is larger than the limit of {limits.IMAGE_BYTES >> 20} MiB"
+            )
         if not wanted:
             return [
                 Piece(f"segment {index}", address, load_address, self._data[offset : offset + size])

@@ -60,7 +60,9 @@ def read_image(
     if radix := _MEMORY_RADIXES.get(extension):
         from xasm.output.formats.readmem import read_memory_file
 
-        return _into_spaces(read_memory_file(decode(data, path), path, code, radix, origin or 0), [code], path)
+        return _into_spaces(
+            read_memory_file(decode(data, path), path, code, radix, origin or 0), [code], path
+        )
     if _CONTROL_CODE.search(data.partition(b"\x1a")[0].rstrip(b"\0")[:_SNIFFED_BYTES]) and not _RECORD.match(
         data
     ):
@@ -84,7 +86,9 @@ def _from_elf(data: bytes, spaces: Sequence[Space], path: str, processor: Descri
     image = _into_spaces(loaded._replace(entry=loaded.entry and loaded.entry // unit), spaces, path)
     # Of several with one name, the global one comes last.
     symbols = sorted(elf.symbols(), key=lambda each: each.is_global)
-    image.symbols = Symbols({each.name: each.value // unit if each.is_address else each.value for each in symbols})
+    image.symbols = Symbols(
+        {each.name: each.value // unit if each.is_address else each.value for each in symbols}
+    )
     image.functions = [each.value // unit for each in symbols if each.is_function]
     return image
 

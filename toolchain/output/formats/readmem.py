@@ -38,14 +38,19 @@ def read_memory_file(text: str, path: str, space: Space, radix: int, origin: int
 def _without_comments(text: str, path: str) -> str:
     def blank(found: re.Match[str]) -> str:
         if found[0].startswith("/*") and not found["closed"]:
-            line, column = text.count("\n", 0, found.start()) + 1, found.start() - text.rfind("\n", 0, found.start())
+            line, column = (
+                text.count("\n", 0, found.start()) + 1,
+                found.start() - text.rfind("\n", 0, found.start()),
+            )
             raise file_error(path, "the comment is never closed", line, column)
         return re.sub(".", " ", found[0])
 
     return _COMMENT.sub(blank, text)
 
 
-def _rows(lines: list[str], path: str, space: Space, radix: int, count: int) -> Iterator[tuple[int, bytes, int]]:
+def _rows(
+    lines: list[str], path: str, space: Space, radix: int, count: int
+) -> Iterator[tuple[int, bytes, int]]:
     """The address, the stored words and the line of each number."""
     stray_in = re.compile(r"^_|[^0-9A-Fa-f_]" if radix == 16 else r"^_|[^01_]").search
     stray_in_address = re.compile(r"^_|[^0-9A-Fa-f_]|^$").search
@@ -67,7 +72,9 @@ def _rows(lines: list[str], path: str, space: Space, radix: int, count: int) -> 
                 raise file_error(path, message, line, found.start() + 1)
             data = space.pack(value >> shift & (1 << space.width) - 1 for shift in shifts)
             if (size := size + len(data)) > limits.IMAGE_BYTES:
-                raise file_error(path, f"the image is larger than the limit of {limits.IMAGE_BYTES >> 20} MiB", line)
+                raise file_error(
+                    path, f"the image is larger than the limit of {limits.IMAGE_BYTES >> 20} MiB", line
+                )
             yield address, data, line
             address += count
 

@@ -36,7 +36,9 @@ def load_firmware(folder: str, name: str, board: str, engine: str, org: int | No
     if not board and not target:
         raise Problem(f"{name} does not say which processor it is for; name the board with `machine`")
     machine = Machine(file_or_name(folder, board) if board else target, engine)
-    image = read_image(path, machine.image_spaces, machine.board.origin if org is None else org, machine.description)
+    image = read_image(
+        path, machine.image_spaces, machine.board.origin if org is None else org, machine.description
+    )
     if not debug:
         return Firmware(image, machine, DebugInfo())
     info = read_for(machine, image, path, debug)
