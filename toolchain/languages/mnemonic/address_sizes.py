@@ -85,7 +85,7 @@ def _restore_section(state: State, statement: Statement) -> None:
 
 
 def _run_at(state: State, statement: Statement) -> None:
-    """It also places a section that is still empty. Later bytes follow the earlier ones, wherever they run."""
+    """It also places a section that is still empty. Later bytes follow the earlier ones in the image."""
     builder = state.builder
     address = state.atoms.known(state.value(statement))
     if builder.section.fragments or builder.section.follows is not None:
