@@ -36,7 +36,7 @@ def disassemble(
         if not explorer.words_at(entry):
             raise UsageError(f"the image has nothing at the entry {hexadecimal(entry)}")
     own = [] if image.entry is None else [image.entry]
-    starts = [entry for entry in (*own, *entries) if explorer.words_at(entry)]
+    starts = [entry for entry in (*own, *entries, *image.functions) if explorer.words_at(entry)]
     if instructions:
         code = explorer.only(instructions)
     else:
