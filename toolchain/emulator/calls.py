@@ -31,7 +31,8 @@ class Caller:
         if "call" not in d.hooks and not any("call" in rule.flags and rule.body for rule in d.instructions):
             raise Problem(f"{d.name} does not say how to call: mark an instruction @call, or add `on call`")
         self._counter = layout.slots[self._processor.counter]
-        self._last = wrapped((1 << layout.widths[self._counter]) - 1)
+        # A return may clear the bits that no instruction's address has.
+        self._last = wrapped((1 << layout.widths[self._counter]) - d.unit // d.code_space.width)
         self._is_segmented = bool(d.counter and d.counter.address)
         self._aim: tuple[int, int, int, frozenset[int]] = (NOWHERE, 0, 0, frozenset())
         """The routine's address; the counter there; the return address, alone and in a set."""

@@ -10,7 +10,7 @@ from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.model import Description
 from xasm.ir.early import has_fixed_size
 from xasm.ir.expr import Expr
-from xasm.ir.module import Data, Gap, Pending
+from xasm.ir.module import ALIGNED, Data, Gap, Pending
 from xasm.ir.regions import Region
 from xasm.link.scopes import Scope
 
@@ -73,6 +73,10 @@ class Layout:
                     self._movable.setdefault((section.space, section.name), []).append((number, chains[-1]))
         self._taken: dict[tuple[int, tuple[str, int]], list[tuple[int, int]]] = {}
         self._evaluated = False
+        self._alignments: dict[str, int] = {}
+        for note in (each for scope in scopes for each in scope.module.notes if each.kind == ALIGNED):
+            if isinstance(boundary := note.values[0], int):
+                self._alignments[note.text] = max(boundary, self._alignments.get(note.text, 1))
 
     def settle(self) -> Block | None:
         """Assign addresses until they stop changing. If they never do, give a block that still moves."""
@@ -97,6 +101,7 @@ class Layout:
         cursors[code] = self._options.origin
         for (space, name), chains in self._movable.items():
             cursor = self._options.sections.get(name, cursors.get(space, 0))
+            cursor += -cursor % self._alignments.get(name, 1)
             for number, chain in chains:
                 cursor = self._place_clear_of_earlier_modules(number, chain, cursor)
             if name not in self._options.sections or name == self.blocks[0].section.name:

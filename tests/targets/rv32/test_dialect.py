@@ -39,7 +39,7 @@ a:      .byte 1, -1, 255, 'x'; .half 1, -2; .short 3; .2byte 4; .long 5; .int 6;
         .dword 0xfedcba9876543210, -1, b; .quad 1; .8byte 2
         .ascii "a\tb\101\x41\\\"", "c" "d"; .asciz "e", "f" "g"; .string "\377\0#;/*", "", "é"
         .float 1.5, -0.1, 3e38; .double 2.5e-300, 1
-        .uleb128 0, 127, 128, 624485, -1; .sleb128 63, 64, -64, -65
+        .irp n, 0, 63, 64, 127, 128, 624485, -1, -64, -65; .uleb128 \n; .sleb128 \n; .endr
         .zero 3; .skip 2, 7; .space 130; .fill 3; .fill 2, 2, 0x1234; .fill 2, 8, -2; .fill 1, 3, 0x123456
 b:      .org 400, 9
         .byte 1

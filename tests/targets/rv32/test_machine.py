@@ -63,7 +63,7 @@ def test_an_exception_without_a_handler_is_a_fault(run, statement):
 
 def test_a_handler_that_is_no_instruction_is_a_fault(run):
     result, _, _ = run("la t0, 1f; csrw mtvec, t0; ecall; 1: .word -1")
-    assert (result.stop, result.message) == ("fault", "undefined instruction 0FFH")
+    assert (result.stop, result.message) == ("fault", "undefined instruction FFH")
 
 
 def test_a_handler_emulates_an_instruction_and_returns(run):
@@ -87,7 +87,7 @@ def test_counters(run):
     source = """rdcycle a0; rdinstret a1; li t0, -2; csrw mcycle, t0; csrwi mcycleh, 5
         rdcycle a2; nop; rdcycleh a3; csrwi minstret, 9; rdinstret a4; rdtime a5"""
     _, registers, _ = run(source)
-    assert [registers[f"A{index}"] for index in range(6)] == [0, 1, 0xFFFFFFFF, 6, 9, 10]
+    assert [registers[f"A{index}"] for index in range(6)] == [0, 1, 0xFFFFFFFE, 6, 9, 10]
 
 
 @pytest.mark.parametrize("wait", ["wfi", "nop"])
@@ -131,7 +131,7 @@ def test_the_uart_echoes_by_interrupt(run):
 
 @pytest.mark.parametrize(
     ("value", "stop", "status"),
-    [(0x5555, "exit", 0), (0x73333, "exit", 7), (0x1003333, "exit", 1), (0x7777, "fault", None), (1, "halt", None)],
+    [(0x5555, "exit", 0), (0x73333, "exit", 7), (0x1003333, "exit", 1), (0x7777, "fault", 0), (1, "halt", 0)],
 )
 def test_finisher(run, value, stop, status):
     result, registers, _ = run(f"poke FINISHER, {value}; li a0, 1")

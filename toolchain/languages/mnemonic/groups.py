@@ -12,7 +12,7 @@ from xasm.base.parsing.grammar import Grammar
 from xasm.base.places import NOWHERE, Place
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import Expr, apply
-from xasm.ir.module import Gap, Label
+from xasm.ir.module import ALIGNED, Gap, Label, Note
 from xasm.languages.mnemonic.state import State
 from xasm.syntax.operations import Handler, Role
 from xasm.syntax.plans import Statement
@@ -112,16 +112,17 @@ class Groups:
             builder.emit(Gap(0, amount, word, not most, size), place)
 
     def finish(self) -> None:
-        sections, symbols = self._builder.sections, self._builder.symbols
+        builder, sections, symbols = self._builder, self._builder.sections, self._builder.symbols
         for member in self._members.values():
+            self.go_back(member, member)
             fragments, places = sections[member.first].fragments, sections[member.first].places
-            if not member.is_loaded:
-                del fragments[1:], places[1:]
-            if len(fragments) > 1:
-                fragments[0] = Gap(0, member.alignment, None if member.is_reserved else 0, align=True)
-                places[0] = places[1]
-            else:
-                fragments[0] = Gap(0, 0)
+            if len(fragments) == 1 or not member.is_loaded:
+                fragments[:], places[:] = [Gap(0, 0)], places[:1]
+                continue
+            fragments[0], places[0] = Gap(0, member.alignment, self.blank, align=True), places[1]
+            builder.notes.append(Note(ALIGNED, places[0], sections[member.first].name, (member.alignment,)))
+            if member.is_code and member.latest == member.first:
+                self.align(member.alignment, places[-1])
         unloaded = {each.first for each in self._members.values() if not each.is_loaded}
         for key, symbol in list(symbols.items()) if unloaded else ():
             if isinstance(symbol, Label) and symbol.section in unloaded:
