@@ -10,9 +10,7 @@ _STRONG = 1 << 64
 
 def settle_weak_names(modules: Sequence[Module]) -> list[Module]:
     """Leaves each with one definition: the strongest, and of equals the first."""
-    weak = [
-        {note.text: note.values[0] for note in module.notes if note.kind == WEAK} for module in modules
-    ]
+    weak = [{note.text: note.values[0] for note in module.notes if note.kind == WEAK} for module in modules]
     winners: dict[str, tuple[int, int]] = {}
     for number, module in enumerate(modules):
         for key in module.exports:

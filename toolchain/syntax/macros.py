@@ -61,9 +61,7 @@ def expand_macro(
         reader.atoms.leave_macro()
 
 
-def expand(
-    reader: Reader, stencil: Stencil, arguments: Mapping[str, str], place: Place, origin: str
-) -> bool:
+def expand(reader: Reader, stencil: Stencil, arguments: Mapping[str, str], place: Place, origin: str) -> bool:
     """False if it was left early."""
     body, constructs = stencil.body, reader.builder.control.constructs
     floor = len(constructs)

@@ -123,7 +123,7 @@ class Scanner:
         return text
 
     def _blanked(self, text: str) -> Iterator[str]:
-        """Such comments nest, unless they are a FLAT_COMMENT. One that is never closed stays, and is an error."""
+        """Such comments nest, but for a FLAT_COMMENT. One that is never closed stays, and is an error."""
         opens = f"(?P<opens>{self.terminal('COMMENT_OPENS')})"
         outside = re.compile(f"{opens}|{self.string}|{self.terminal('COMMENT')}")
         inside = re.compile(f"{opens}|{self.terminal('COMMENT_CLOSES')}")

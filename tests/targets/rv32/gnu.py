@@ -61,7 +61,9 @@ def assert_same(folder, *texts):
     for offset, (our, their) in enumerate(zip(ours, theirs, strict=False)):
         if our != their:
             near = slice(offset & ~1, offset + 8)
-            raise AssertionError(f"{line_at(image, ORIGIN + offset)}: {ours[near].hex()}, not {theirs[near].hex()}")
+            raise AssertionError(
+                f"{line_at(image, ORIGIN + offset)}: {ours[near].hex()}, not {theirs[near].hex()}"
+            )
     assert len(ours) == len(theirs) > 0
 
 

@@ -112,7 +112,8 @@ datum:  .word 0
         .ifdef X; .byte 1; .else; .byte 2; .endif; .ifndef Y; .byte 3; .endif
         .if X > 1; .byte 4; .elseif X; .byte 5; .else; .error "no"; .endif
         .ifc a,a; .byte 6; .endif; .ifnc a,A; .byte 7; .endif; .ifeqs "a","a"; .byte 8; .endif
-        .ifeq 0; .byte 9; .endif; .ifgt -1; .byte 10; .endif; .ifle 0; .byte 11; .endif; .ifb; .byte 12; .endif
+        .ifeq 0; .byte 9; .endif; .ifgt -1; .byte 10; .endif; .ifle 0; .byte 11; .endif
+        .ifb; .byte 12; .endif
 a:      .word 0
         .if . - a == 4; .byte 13; .endif
         .end
@@ -167,14 +168,18 @@ def test_random_expressions(folder):
             return chance.choice(["", "", "-", "~", "!"]) + str(chance.randrange(300))
         if chance.random() < 0.2:
             return f"({expression(depth - 1)} {chance.choice(['<<', '>>', '/', '%'])} {chance.randint(1, 9)})"
-        sign = chance.choice("+ - * | & ^ == != < > <= >= && ||".split())
-        return chance.choice(["{}", "{}", "({})"]).format(f"{expression(depth - 1)} {sign} {expression(depth - 1)}")
+        sign = chance.choice(["+", "-", "*", "|", "&", "^", "==", "!=", "<", ">", "<=", ">=", "&&", "||"])
+        return chance.choice(["{}", "{}", "({})"]).format(
+            f"{expression(depth - 1)} {sign} {expression(depth - 1)}"
+        )
 
     assert_same(folder, "".join(f".word ({expression(2)}) & 0xffffffff\n" for _ in range(300)))
 
 
 def test_shared_cases():
-    cases = [each for each in json.loads(shared("cases/processors.json").read_text()) if each["cpu"] == "rv32"]
+    cases = [
+        each for each in json.loads(shared("cases/processors.json").read_text()) if each["cpu"] == "rv32"
+    ]
     assert cases
     for case in cases:
         image = xasm.assemble_text("asm", case["source"], target="rv32", dialect="gnu", org=0x100)
@@ -209,7 +214,7 @@ def test_the_frozen_object_with_sections_links():
         (".org 0x80000000", "give --org"),
         (".org 0", "negative amount"),
         (".popsection", "without .PUSHSECTION"),
-        (".section .tdata,\"awT\"", "thread-local"),
+        ('.section .tdata,"awT"', "thread-local"),
         (".option rvv", "rvv is not supported"),
         (".option pop", "no options have been saved"),
         (".altmacro", "not supported"),

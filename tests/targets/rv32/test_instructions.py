@@ -64,14 +64,23 @@ COMPRESSED_FORMS = {
     "R": "c.jr c.jalr",
     "": "c.nop c.ebreak c.unimp",
 }
-NAMES = "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6".split()  # fmt: skip
+NAMES = re.findall(
+    r"\w+",
+    "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 s10 s11 t3 t4 t5 t6",
+)
 EDGES = (0, 0, 1, -1, 2, 4, 16, -16, 28, 31, 32, -32, -33, 64, 124, 128, 252, 256, 496, 512, -512, 1020, 1024)
 LABELS = 12
 
 
 def csr_names():
     rules = load_description("rv32").classes["csr_name"].rules
-    return [rule.syntax for rule in rules] + ["pmpcfg3", "pmpaddr15", "mhpmevent3", "mhpmcounter31h", "hpmcounter4"]
+    return [rule.syntax for rule in rules] + [
+        "pmpcfg3",
+        "pmpaddr15",
+        "mhpmevent3",
+        "mhpmcounter31h",
+        "hpmcounter4",
+    ]
 
 
 def operand(kind, chance, earlier):
@@ -89,7 +98,9 @@ def operand(kind, chance, earlier):
             return chance.choice([0, 1, 31, 32, 0xFFFDF, 0xFFFE0, 0xFFFFF, 0x100000, chance.getrandbits(20)])
         case "V":
             some = chance.getrandbits(32)
-            return chance.choice([*EDGES, 0x800, 0x1001, 0x1F000, -0x1000, 0xFFFFFFFF, 0x7FFFF800, some, some, some & ~0xFFF])
+            return chance.choice(
+                [*EDGES, 0x800, 0x1001, 0x1F000, -0x1000, 0xFFFFFFFF, 0x7FFFF800, some, some, some & ~0xFFF]
+            )
         case "C":
             return chance.choice([chance.choice(csr_names()), chance.getrandbits(12), 4096])
         case "F":

@@ -68,16 +68,19 @@ def test_a_handler_that_is_no_instruction_is_a_fault(run):
 
 def test_a_handler_emulates_an_instruction_and_returns(run):
     source = """la t0, 2f; csrw mtvec, t0; csrsi mstatus, 8; li a1, 300
-        1: .insn r CUSTOM_0, 0, 0, a0, a0, a0; addi a1, a1, -1; bnez a1, 1b; csrr a2, mstatus; rdinstret a3; j .
+        1: .insn r CUSTOM_0, 0, 0, a0, a0, a0; addi a1, a1, -1; bnez a1, 1b
+        csrr a2, mstatus; rdinstret a3; j .
         2: addi a0, a0, 3; csrr t0, mepc; addi t0, t0, 4; csrw mepc, t0; mret"""
     _, registers, _ = run(source)
     assert [registers[name] for name in ("A0", "A2", "A3")] == [900, 0x1888, 5 + 300 * 7 + 1]
 
 
 def test_registers_keep_only_their_legal_bits(run):
-    names = "mstatus misa mie mip mtvec mepc mscratch mhpmcounter3".split()
+    names = ["mstatus", "misa", "mie", "mip", "mtvec", "mepc", "mscratch", "mhpmcounter3"]
     writes = (f"csrw {name}, t0; csrr x{10 + index}, {name}" for index, name in enumerate(names))
-    _, registers, _ = run(f"li t0, -1; {'; '.join(writes)}; addi zero, t0, 0; csrrs s2, mhartid, zero; csrw mie, 0")
+    _, registers, _ = run(
+        f"li t0, -1; {'; '.join(writes)}; addi zero, t0, 0; csrrs s2, mhartid, zero; csrw mie, 0"
+    )
     expected = [0x1888, 0x40001104, 0x888, 0, 0xFFFFFFFD, 0xFFFFFFFE, 0xFFFFFFFF, 0, 0]
     assert [registers[f"X{10 + index}"] for index in range(9)] == expected
     assert registers["ZERO"] == 0
@@ -105,7 +108,9 @@ def test_wfi_wakes_without_a_trap_and_retires_nothing_meanwhile(run):
 
 
 def test_writing_mtime_brings_the_interrupt_nearer(run):
-    source = f"{HANDLED}; poke MTIMECMP, 100; poke MTIMECMP + 4, 1; poke MTIME + 4, 1; li t0, 0x80; csrw mie, t0"
+    source = (
+        f"{HANDLED}; poke MTIMECMP, 100; poke MTIMECMP + 4, 1; poke MTIME + 4, 1; li t0, 0x80; csrw mie, t0"
+    )
     _, registers, _ = run(f"{source}; csrsi mstatus, 8")
     assert (registers["S0"], registers["S4"]) == (0x80000007, 104)
 
@@ -139,7 +144,9 @@ def test_finisher(run, value, stop, status):
 
 
 def test_a_routine_is_called_with_registers_by_name():
-    image = xasm.assemble_text("asm", "f: addi sp,sp,-4; sw a1,(sp); mul a0,a0,a1; addi sp,sp,4; ret", target="rv32", org=ORIGIN)
+    image = xasm.assemble_text(
+        "asm", "f: addi sp,sp,-4; sw a1,(sp); mul a0,a0,a1; addi sp,sp,4; ret", target="rv32", org=ORIGIN
+    )
     (machine := xasm.Machine("rv32")).load(image)
     assert machine.call("f", a0=6, x11=7, sp=ORIGIN + 0x1000).stop == "return"
     assert (machine.registers["X[10]"], machine.registers["X2"]) == (42, ORIGIN + 0x1000)

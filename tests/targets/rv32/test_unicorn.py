@@ -48,7 +48,9 @@ def test_generated_program_in_lockstep(folder):
     (folder / "unicorn.log").write_text("".join(log))
     result = run_xasm("run", "random.hex", "--machine", "rv32", "--lockstep", "unicorn.log")
     assert result.returncode == 0 and f"{count:,}" in result.stderr, result.stderr
-    machine.run()
+    assert machine.run().stop == "halt"
+    # The jump to itself that ends the program may link.
+    theirs.emu_start(counter, 0, count=1)
     assert_same_end(machine, theirs)
 
 
@@ -59,7 +61,7 @@ def test_every_operation_on_extreme_values(engine):
     values = [*EXTREMES, *(chance.getrandbits(32) for _ in range(23))]
     mix = "slli t1,s0,5; add s0,s0,t1; srli t1,s0,29; xor s0,s0,t1; add s0,s0,t0"
     operations = [f"{name} t0,a0,a1" for name in FORMS["R,R,R"].split()]
-    operations += [f"li t0,0; {name} a0,a1,1f; li t0,1; 1:" for name in "beq bne blt bge bltu bgeu".split()]
+    operations += [f"li t0,0; {name} a0,a1,1f; li t0,1; 1:" for name in FORMS["R,R,L"].split()]
     operations += [f"{name} t0,a0,{n}" for name in ("slti", "sltiu", "andi", "xori") for n in (-1, 0, 2047)]
     operations += [f"{name} t0,{n}(s2)" for name in ("lb", "lbu", "lh", "lhu", "lw") for n in (0, 1)]
     source = f"""

@@ -19,7 +19,13 @@ from xasm.ir.module import OVERLAPS, PACKED, SHRINKS, Equate, Fragment, Module, 
 from xasm.languages.context import Context
 from xasm.languages.mnemonic import data, placement, roms, segments, strings, structures, symbols
 from xasm.languages.mnemonic.cutting import fitted
-from xasm.languages.mnemonic.lengths import is_relative, lengthen_between_sections, longest, looks_ahead, with_long_relocations
+from xasm.languages.mnemonic.lengths import (
+    is_relative,
+    lengthen_between_sections,
+    longest,
+    looks_ahead,
+    with_long_relocations,
+)
 from xasm.languages.mnemonic.state import EndOfSource, State
 from xasm.languages.mnemonic.vocabulary import no_form, vocabulary_of
 from xasm.syntax import conditionals, macros, unsigned
@@ -91,7 +97,10 @@ class Assembler(State):
         self._imports_undefined: bool = self.grammar.choices.get("imports_undefined", False)
         self._instead_for_numbers = self.grammar.choices.get("instead_for_numbers", {})
         self._is_plain = not (
-            self.cuts_values or self._looks_ahead_long or self._has_long_relocations or "rewrites_for_zero" in self.grammar.choices
+            self.cuts_values
+            or self._looks_ahead_long
+            or self._has_long_relocations
+            or "rewrites_for_zero" in self.grammar.choices
         )
         self._builtin_mark = self.grammar.spellings.get("BUILTIN_MARK", "")
         self._respellings = [

@@ -67,7 +67,7 @@ def _septets(is_signed: bool, state: State, statement: Statement) -> None:
 def _repeated_item(state: State, statement: Statement) -> None:
     """A count, a size and a value. Bytes of an item past the fourth are 0."""
     count, *rest = state.values(statement)
-    size, value = [*rest, *(1, 0)[len(rest) :]]
+    size, value = rest[0] if rest else 1, rest[1] if rest[1:] else 0
     if not 0 <= (size := state.atoms.known(size)) <= _WIDEST_ITEM:
         raise Problem(f"an item has 0 to {_WIDEST_ITEM} bytes, not {size}")
     if size > _WIDEST_FILL:

@@ -94,10 +94,12 @@ class Groups:
         return key
 
     def align(self, boundary: int, place: Place, fill: Expr | None = None, most: int = 0) -> None:
-        """Code is padded with instructions, the smallest first. It is left as it is if that takes over `most`."""
+        """Code is padded with instructions, the smallest first. Nothing is, if that takes over `most`."""
         builder, member = self._builder, self.current
         if boundary & boundary - 1 or not 0 < boundary < builder.space.size:
-            raise Problem(f"cannot align to {boundary}: the boundary is a power of 2 within the address space")
+            raise Problem(
+                f"cannot align to {boundary}: the boundary is a power of 2 within the address space"
+            )
         member.alignment = max(member.alignment, boundary)
         runs: list[tuple[int, Expr | None]] = [(1, self.blank if fill is None else fill)]
         if member.is_code and fill is None:

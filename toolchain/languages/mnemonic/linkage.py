@@ -69,13 +69,17 @@ class LinkedNames(NumberedNames):
     def finish(self) -> None:
         for key, name, label, place in self._distances:
             if (distance := self._distance_at(label)) is None:
-                problem = Problem(f"{name} labels no instruction that has the upper part of a distance", about=name)
+                problem = Problem(
+                    f"{name} labels no instruction that has the upper part of a distance", about=name
+                )
                 self._builder.error(place, problem)
             self._builder.symbols[key] = Equate(key, place, distance or FAILED)
         super().finish()
         builder, symbols = self._builder, self._builder.symbols
         builder.exports |= {key: place for key, place in self.offered.items() if key in symbols}
-        builder.imports |= {key: NOWHERE for key in sorted(self.used) if key not in symbols and " " not in key}
+        builder.imports |= {
+            key: NOWHERE for key in sorted(self.used) if key not in symbols and " " not in key
+        }
         entry = self.scanner.grammar.spellings.get("ENTRY_NAME", "")
         if entry in builder.exports and builder.entry is None:
             builder.set_entry(entry, symbols[entry].place)
@@ -88,7 +92,9 @@ def _names_of(state: State) -> LinkedNames:
 
 
 def _offer(state: State, statement: Statement) -> None:
-    _names_of(state).offered.update((state.atoms.key(name), statement.place) for name in state.names(statement))
+    _names_of(state).offered.update(
+        (state.atoms.key(name), statement.place) for name in state.names(statement)
+    )
 
 
 def _weak(state: State, statement: Statement) -> None:

@@ -83,7 +83,9 @@ class Mnemonics:
         }
 
     def is_free(self, name: str) -> bool:
-        is_name = re.fullmatch(r"[A-Za-z_?][\w.?]*", name, re.ASCII) and re.fullmatch(f"{self._letter}+", name)
+        is_name = re.fullmatch(r"[A-Za-z_?][\w.?]*", name, re.ASCII) and re.fullmatch(
+            f"{self._letter}+", name
+        )
         return name.upper() not in self._reserved and bool(is_name)
 
     def instruction(self, instance: Instance, names: Names) -> str:
