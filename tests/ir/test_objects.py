@@ -26,6 +26,17 @@ def test_the_frozen_object_of_version_1_links():
     assert (image.entry, image.symbols["COUNT"]) == (0x100, 0x109)
 
 
+def test_the_frozen_object_with_a_condition_links_or_says_why_not(folder):
+    def link(value):
+        (folder / "t.isa").write_text("processor t space m { width 8, address 16 }")
+        (folder / "x.asm").write_text(f"x:: EQU {value}\n")
+        return xasm.assemble("asm", [FROZEN / "object-1-conditions.xo", "x.asm"], target="t.isa")
+
+    assert link(4).segments() == [(0, bytes.fromhex("0103"))]
+    with pytest.raises(xasm.AssemblyError, match="a.asm:2:6: error: PUT takes an even number"):
+        link(5)
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [

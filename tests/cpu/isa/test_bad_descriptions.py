@@ -11,7 +11,7 @@ from tests.support import ROOT
 from xasm.cli.main import run
 
 HEAD = """isa 1 processor bad space memory { width 8, address 16 } register A PC : 16 counter PC
-operand byte = number 8  operand reg = A B  instruction "NOP" bits 0x00 { A = A }
+operand byte = number 8  operand reg = A(0) B  instruction "NOP" bits 0x00 { A = A }
 """
 MISTAKES = [
     ("isa 2", "this xasm reads format 1"),

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support import run_xasm
 from xasm import AssemblyError, assemble_text
 
 HEAD = """isa 1
@@ -158,3 +159,14 @@ def test_another_assemblers_source_keeps_its_comments_and_gets_the_functions(cod
 def test_a_mistake(code, description, source, message):
     with pytest.raises(AssemblyError, match=message):
         code(description, source)
+
+
+@pytest.mark.parametrize(
+    ("members", "warns"),
+    [("NZ Z NC C", True), ("A C", False), ("NZ Z NC C(3)", False), ('A "(C)"(memory[C])', False)],
+)
+def test_check_warns_of_a_class_that_mixes_registers_and_numbers(folder, members, warns):
+    (folder / "t.isa").write_text(f"{HEAD}register A C : 8\noperand mixed = {members}")
+    message = "t.isa:6:25: warning: C stands for a register in this class, and NZ only for its number"
+    stderr = run_xasm("check", "t.isa").stderr
+    assert message in stderr if warns else "stands for" not in stderr

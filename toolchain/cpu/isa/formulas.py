@@ -65,8 +65,8 @@ class _Converter:
 
     def value(self, node: Node, names: Mapping[str, Expr]) -> Expr:
         match node.kind, node.parts:
-            case "integer", (int(value),):
-                return value
+            case "integer", (int(number),):
+                return number
             case "name", (name,):
                 return self._named(node, name, names)
             case "unary", (operator, operand):

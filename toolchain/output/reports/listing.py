@@ -61,8 +61,8 @@ class _Listing:
         self._fragments: dict[int, list[tuple[Placed, Space]]] = defaultdict(list)
         for section in placed.sections:
             space = image.space(section.section.space)
-            for fragment, source in zip(section.fragments(), section.section.fragments, strict=True):
-                if description and (is_linked or isinstance(source, Data)):
+            for fragment, made in zip(section.fragments(), section.section.fragments, strict=True):
+                if description and (is_linked or isinstance(made, Data)):
                     fragment = self._with_exact_cycles(fragment, description)
                 self._fragments[fragment.place // LINE].append((fragment, space))
         self._values: dict[int, tuple[str, str]] = {}

@@ -103,7 +103,7 @@ def fragments_for(
     if (found := state.assembled.get(key := (word, *top))) is not None:
         return found
     count, plans = state.instructions.choose(word, top)
-    fragments = []
+    fragments: list[Fragment] = []
     for plan in plans:
         numbers: list[Expr] = []
         for slot in plan.slots:
