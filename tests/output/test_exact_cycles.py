@@ -29,3 +29,9 @@ def test_an_object_does_not_guess_what_the_linker_decides(folder):
         .splitlines()
     )
     assert [row[18:24].strip() for row in rows[3:]] == ["5/17", "6"]
+
+
+def test_a_word_at_an_odd_address_costs_the_8086_four_more(folder):
+    (folder / "a.a86").write_text("MOV AX,[1000H];\nMOV AX,[1001H];\nMOV AX,[BX];\n")
+    rows = run_xasm("asm86", "a.a86", "-o", "a.hex", "-l", "-").stdout.decode().splitlines()
+    assert [row[19:25].strip() for row in rows[2:5]] == ["10", "14", "13"]

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from xasm.base.cache import new_memo
-from xasm.cpu.analysis.effects import STOP, analyst_for
+from xasm.cpu.analysis.effects import STOP, Outcome, analyst_for
 from xasm.cpu.analysis.symbolic import TooManyPaths, deciding
 from xasm.cpu.isa.model import Description
 from xasm.cpu.semantics.opcodes import Opcodes, field_value
 from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.state import CYCLES, Layout
-from xasm.cpu.semantics.statements import Fault, Read, inputs, reach, walk
+from xasm.cpu.semantics.statements import Read, inputs, reach, walk
 from xasm.cpu.semantics.values import Value
 from xasm.ir.encoding import Cycles
 
@@ -48,8 +48,6 @@ class ExactCycles:
         found = deciding(body, {CYCLES})
         used = set[Value]()
         for each in walk(body):
-            if isinstance(each, Fault):
-                return True
             if id(each) in found:
                 if isinstance(each, Read) and each.slot == self._layout.slots[counter.register]:
                     return True
@@ -65,7 +63,7 @@ def _analysed(description: Description, words: Sequence[int], address: int, stat
             effects = analyst_for(description).effects(word_at, position)
         except TooManyPaths:
             return stated
-        outcomes = [each for each in effects.outcomes if each.kind != STOP or each.halts] if effects else []
+        outcomes = [each for each in effects.outcomes if not _is_fault(each)] if effects else []
         if not effects or not outcomes or any(each.round for each in outcomes):
             return stated
         position += effects.size
@@ -73,7 +71,11 @@ def _analysed(description: Description, words: Sequence[int], address: int, stat
             return stated  # The rest of a pseudo-instruction may be skipped.
         fewest += min(each.fewest for each in outcomes)
         most += max(each.most for each in outcomes)
-    low, high = stated
-    if fewest < low or (high is not None and most > high):
-        return stated
-    return fewest, None if high is None and fewest != most else most
+    if fewest != most and stated[0] == stated[1]:
+        return stated  # What a view adds for some data, as for an odd address, is not shown.
+    return fewest, None if stated[1] is None and fewest != most else most
+
+
+def _is_fault(outcome: Outcome) -> bool:
+    """And no halt, nor a trap that saves an address."""
+    return outcome.kind == STOP and not outcome.halts and not outcome.pushed

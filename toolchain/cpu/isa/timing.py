@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from xasm.cpu.isa.layout import Instance
-from xasm.cpu.isa.model import Description, Node
+from xasm.cpu.isa.model import Description, Node, Rule
 from xasm.ir.encoding import Cycles
 
 _FREE: Cycles = (0, 0)
@@ -22,6 +22,14 @@ def cycle_range(
                 known[key] = _Spending(description, each).of(each.rule.body)
             total = add_cycles(total, known[key])
     return total
+
+
+def views_spend(description: Description) -> bool:
+    """Whether an access may take cycles that `cycle_range` leaves out."""
+    spending = _Spending(description, Instance(Rule("", {}, {}, (description.path, 1, 1)), {}))
+    return any(
+        spending.of(code) != _FREE for view in description.views.values() for code in (view.get, view.set)
+    )
 
 
 def _function_of(description: Description, operand: object) -> str:

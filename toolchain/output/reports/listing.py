@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from xasm.base.places import LINE, Source
 from xasm.cpu.isa.model import Description
+from xasm.cpu.isa.timing import views_spend
 from xasm.ir.encoding import Cycles
 from xasm.ir.image import Image, Placed, PlacedModule
 from xasm.ir.module import Data, Equate, Label
@@ -54,6 +55,7 @@ class _Listing:
         is_linked: bool,
     ) -> None:
         self._structure = structure
+        self._views_spend = description is not None and views_spend(description)
         self._exact: ExactCycles | None = None
         self._module = module = placed.module
         self._digits = max(space.address_digits for space in image.spaces)
@@ -80,14 +82,15 @@ class _Listing:
             self._notes[note.kind, note.place // LINE].append(note.text)
 
     def _with_exact_cycles(self, fragment: Placed, description: Description) -> Placed:
-        if not fragment.data or fragment.cycles is None or fragment.cycles[0] == fragment.cycles[1]:
+        cycles = fragment.cycles
+        if not fragment.data or cycles is None or (cycles[0] == cycles[1] and not self._views_spend):
             return fragment
         if self._exact is None:
             from xasm.cpu.analysis.exact import ExactCycles
 
             self._exact = ExactCycles(description)
         words = description.code_space.unpack(fragment.data)
-        return fragment._replace(cycles=self._exact.narrowed(words, fragment.address, fragment.cycles))
+        return fragment._replace(cycles=self._exact.narrowed(words, fragment.address, cycles))
 
     def rows(self) -> Iterator[str]:
         yield f"; {self._module.name}"
