@@ -74,7 +74,7 @@ class TextFunctions:
     def _arguments(self, name: str, text: str, start: int) -> tuple[list[str], int]:
         """Without the brackets around each; and where the call ends."""
         arguments: list[str] = []
-        opening, closing = self._brackets or ("", "")
+        opening, closing = self._brackets[:1], self._brackets[1:]
         brackets = parentheses = 0
         for token in self._tokens.finditer(text, start):
             if token[0] in (opening, closing):

@@ -55,7 +55,7 @@ def _open_scope(closer: str, state: State, statement: Statement) -> None:
 
 def _open_procedure(state: State, statement: Statement) -> None:
     try:
-        state.atoms.label(*state.names(statement), statement.place)
+        state.atoms.label(state.names(statement)[0], statement.place)
     finally:
         _open_scope("close_procedure", state, statement)
 
