@@ -8,7 +8,7 @@ from xasm.base import file_kinds
 from xasm.base.diagnostics import AssemblyError, Reporter, UsageError
 from xasm.base.outputs import check_outputs, write_outputs
 from xasm.base.text import string_bytes
-from xasm.build.options import CHIP_OPTIONS, LINK
+from xasm.build.options import CHIP_OPTIONS, LINK, REPORTS
 from xasm.build.pipeline import OBJECT_EXTENSION, Build, build, files_read
 from xasm.build.reporting import report_text
 from xasm.build.request import Given, from_command_line, number
@@ -22,30 +22,39 @@ from xasm.output.formats.pins import parse_pins
 
 _NO_OUTPUT = "name the output file with -o; -o - is standard output"
 _FLAGS = {"sections": "section", "regions": "region"}
-_REPORTS = {
-    "listing": "listing",
-    "map": "memory_map",
-    "call_tree": "call_tree",
-    "sym": "symbols",
-    "report": "summary",
-    "debug": "debug",
-    "merges": "merging",
-}
-"""For each option, the module of `xasm.output.reports` whose `write(image)` gives the text."""
 
 
 def run_build(command: str, paths: Sequence[str], given: Given) -> None:
     # In a dialect, the source may name its own outputs.
     if "output" not in given and ("dialect" not in given or "object_only" in given):
         raise UsageError(_NO_OUTPUT)
-    named = [given[name] for name in ("output", "deps", *_REPORTS) if name in given]
-    check_outputs(named, paths)
+    check_given(paths, given)
+    format_name = images.format_name(given.get("format"), given.get("output", ""))
+    result = build(from_command_line(None if command == LINK else command, given, format_name), paths)
+    outputs = outputs_of(result.check(), paths, given)
+    for warning in result.diagnostics:
+        print(warning, file=sys.stderr)
+    write_outputs(outputs)
+
+
+def check_given(paths: Sequence[str], given: Given) -> None:
+    """What can be refused before the build."""
+    check_outputs(_named(given), paths)
+    given = {"output": "", **given}
+    _check_options(given, images.choose_format(given.get("format"), given["output"]))
+
+
+def _named(given: Given) -> list[str]:
+    return [given[name] for name in ("output", "deps", *REPORTS) if name in given]
+
+
+def outputs_of(
+    result: Build, paths: Sequence[str], given: Given, no_output: str = _NO_OUTPUT
+) -> dict[str, bytes]:
+    """The files to write for a build without errors. Any warnings about them join the build's."""
+    named, request = _named(given), result.request
     has_output, given = "output" in given, {"output": "", **given}
     image_format = images.choose_format(given.get("format"), given["output"])
-    _check_options(given, image_format)
-    format_name = images.format_name(given.get("format"), given["output"])
-    request = from_command_line(None if command == LINK else command, given, format_name)
-    result = build(request, paths).check()
     modules, description, warnings = result.modules, result.description, result.diagnostics
     if result.image is None:
         outputs, products = _object_outputs(modules, description, given), [given["output"]]
@@ -54,11 +63,11 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
         if has_output:
             outputs = _with_image(outputs, _image_outputs(result.image, image_format, request.fill, given))
         elif not outputs:
-            raise UsageError(_NO_OUTPUT)
+            raise UsageError(no_output)
         products = list(outputs)
         check_outputs([*products, *(each for each in named if each != given["output"])], paths)
-        for name in _REPORTS.keys() & given.keys():
-            outputs[given[name]] = string_bytes(report_text(_REPORTS[name], result.image, description))
+        for name in REPORTS.keys() & given.keys():
+            outputs[given[name]] = string_bytes(report_text(REPORTS[name], result.image, description))
     inputs = [*files_read(modules), *(description.texts if description else ())]
     if "deps" in given:
         from xasm.output.reports.dependencies import write_dependencies
@@ -70,9 +79,7 @@ def run_build(command: str, paths: Sequence[str], given: Given) -> None:
         if request.werror:
             raise AssemblyError([warning._replace(severity="error")])
         warnings.append(warning)
-    for warning in warnings:
-        print(warning, file=sys.stderr)
-    write_outputs(dict(sorted(outputs.items())))
+    return dict(sorted(outputs.items()))
 
 
 def _source_files(result: Build, output: str) -> dict[str, bytes]:
@@ -97,7 +104,7 @@ def _protect_other_files(products: Iterable[str], given: Given) -> None:
     for path in products:
         file_kinds.protect_from_image(path)
     file_kinds.protect_from_reports(
-        given[name] for name in ("deps", *_REPORTS) if name in given.keys() - {"sym"}
+        given[name] for name in ("deps", *REPORTS) if name in given.keys() - {"sym"}
     )
     if "sym" in given:
         file_kinds.protect_from_symbols(given["sym"])
@@ -111,7 +118,7 @@ def _check_options(given: Given, image_format: images.Format) -> None:
         if given["output"].endswith(OBJECT_EXTENSION):
             raise UsageError(f"{given['output']} is named like an object; write one with -c")
         return
-    for name in ("format", "org", "sections", "regions", "drop_unused", *_REPORTS, *chip_names):
+    for name in ("format", "org", "sections", "regions", "drop_unused", *REPORTS, *chip_names):
         if name in given and name != "listing":
             flag = _FLAGS.get(name, name).replace("_", "-")
             raise UsageError(f"--{flag} belongs to linking, and -c does not link")

@@ -27,7 +27,7 @@ MAX_REGISTER_BITS = 64
 MAX_REGISTER_FILE = 65536
 
 _OPTIONS = MappingProxyType(
-    {"unit": int, "value_bits": int, "indirect": str, "runs": str, **declare_syntax.OPTIONS}
+    {"unit": int, "value_bits": int, "indirect": str, "runs": str, "elf": int, **declare_syntax.OPTIONS}
 )
 _HOOKS = ("reset", "step", "call", "cycle", "fault")
 
@@ -78,7 +78,7 @@ def _option(description: Description, at: Position, name: str, value: int | str,
         raise description.error(at, f"{name} takes one number")
     if name in declare_syntax.OPTIONS:
         value = declare_syntax.option(description, at, name, value)
-    elif isinstance(value, int):
+    elif isinstance(value, int) and name != "elf":
         for bits in (value, *more):
             check_size(description, at, name, bits, MAX_WORD_BITS)
             if name == "unit" and description.spaces and bits % (width := description.code_space.width):
