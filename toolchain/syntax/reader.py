@@ -285,7 +285,8 @@ class Reader(ABC):
         return filled(replaced, atoms) if replaced != shape else ""
 
     def _plan(self, operation: Operation, shape: str) -> Plan:
-        key = f"{operation.form.alias} {operation.form.head} {self.modes} {operation.word} {shape}"
+        modes = self.modes if "rewrites" in self.grammar.choices else ""
+        key = f"{operation.form.alias} {operation.form.head} {modes} {operation.word} {shape}"
         plain = self.store.recall(key, lambda: self.work_out(operation, shape).plain(self.store))
         plan = operation.plans[shape] = Plan.from_plain(plain, self.store)
         return plan

@@ -46,7 +46,7 @@ def _set_options(state: State, statement: Statement) -> None:
         state.grammar.choices.get("first_column_is_label") and ANY_COLUMN not in modes
     )
     for operation in state.operations.values():
-        if operation.role is Role.INSTRUCTION:
+        if operation.role is Role.INSTRUCTION and "rewrites" in state.grammar.choices:
             operation.plans.clear()
     state.forget()
 
