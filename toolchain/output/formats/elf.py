@@ -12,7 +12,7 @@ from elftools.elf.enums import ENUM_E_MACHINE
 from elftools.elf.sections import Section, SymbolTableSection
 
 from xasm.base import limits
-from xasm.base.diagnostics import AssemblyError, file_error
+from xasm.base.diagnostics import AssemblyError, Diagnostic, file_error
 from xasm.base.numbers import hexadecimal
 from xasm.cpu.isa.model import Description
 from xasm.output.formats.records import ByteImage
@@ -93,7 +93,9 @@ class Elf:
             kind = f"a {'little' if self.file.little_endian else 'big'}-endian processor"
         else:
             return
-        raise file_error(self.path, f"the ELF file is for {kind}, not for the {description.name}")
+        message = f"the ELF file is for {kind}, not for the {description.name}"
+        notes = ("help: choose the processor with --machine or --target, or build it for this one",)
+        raise AssemblyError([Diagnostic(self.path, 1, 1, message, notes=notes)])
 
     def image(self) -> ByteImage:
         """As objcopy makes it: variables with a first value are where the start-up code copies them from."""
@@ -130,6 +132,7 @@ class Elf:
         return pieces
 
     def symbols(self) -> list[Symbol]:
+        """Those with a size come first: they name an address better than the linker's marks do."""
         tables = (each for each in self._sections if isinstance(each, SymbolTableSection))
         symbols, file = [], ""
         with self.reading("its table of symbols"):
@@ -141,7 +144,7 @@ class Elf:
                 elif each.name and not each.name.startswith(_HIDDEN_NAMES) and section != "SHN_UNDEF":
                     facts = section != "SHN_ABS", is_global, kind == "STT_FUNC", "" if is_global else file
                     symbols.append(Symbol(each.name, each["st_value"], each["st_size"], *facts))
-        return symbols
+        return sorted(symbols, key=lambda each: not each.size)
 
     def _loads(self) -> Iterator[_Load]:
         with self.reading(f"its table of segments, at offset {hexadecimal(self.file['e_phoff'])},"):

@@ -84,8 +84,9 @@ def _from_elf(data: bytes, spaces: Sequence[Space], path: str, processor: Descri
         elf.check_processor(processor)
     loaded = elf.image()
     image = _into_spaces(loaded._replace(entry=loaded.entry and loaded.entry // unit), spaces, path)
-    # Of several with one name, the global one comes last.
-    symbols = sorted(elf.symbols(), key=lambda each: each.is_global)
+    symbols = elf.symbols()
+    # Of several with one name, the global one wins.
+    symbols += [each for each in symbols if each.is_global]
     image.symbols = Symbols(
         {each.name: each.value // unit if each.is_address else each.value for each in symbols}
     )
