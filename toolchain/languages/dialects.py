@@ -34,7 +34,8 @@ _NAMES_BY_KIND = {
         unsigned_bits""",
     list: """extends keeps long_operands modes operand_words processors respellings rewrites rewrites_for_zero
         runs_once_for_nothing start symbols texts without
-        argument_counts code_padding section_groups sections short_sections unstored_sections""",
+        argument_counts code_padding section_groups sections short_sections unstored_sections
+        usual_sections""",
     dict: """cpus devices escapes hints instead_for_numbers levels member_sizes mnemonics mode_settings
         packages warnings""",
 }

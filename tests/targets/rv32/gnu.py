@@ -74,3 +74,10 @@ def line_at(image, address):
                 if section.start <= address < end:
                     return placed.module.sources.text(place)
     return f"{address:X}"
+
+
+def built_elf(folder, *arguments):
+    (folder / "link.ld").write_text(SCRIPT)
+    options = ("-march=rv32imc", "-mabi=ilp32", "-nostdlib", "-T", folder / "link.ld")
+    tool("gcc", *options, *arguments, "-o", elf := folder / "work.elf")
+    return elf

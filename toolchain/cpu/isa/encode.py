@@ -117,6 +117,8 @@ class Encoder:
 
     def _choices(self, name: str, most: int) -> str:
         texts = list(dict.fromkeys(filter(None, self._examples(name))))
+        if len(texts) > 2 * _SHOWN_CHOICES and all(map(str.isalnum, texts)):
+            return name
         if most == 1 or len(texts) < 2:
             return "".join(texts[:1])
         return "{" + " ".join(texts[:most]) + " ..." * (len(texts) > most) + "}"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
+from typing import NamedTuple
 
 from xasm.base import limits
 from xasm.base.diagnostics import Problem
@@ -33,6 +34,14 @@ class Member:
     alignment: int = 1
 
 
+class Common(NamedTuple):
+    key: str
+    name: str
+    size: int
+    alignment: int
+    place: Place
+
+
 class Groups:
     def __init__(self, builder: ModuleBuilder, grammar: Grammar) -> None:
         self._builder = builder
@@ -41,11 +50,15 @@ class Groups:
         self._padding: list[list[int]] = grammar.choices.get("code_padding", [])
         self._members: dict[str, Member] = {}
         self._is_front_taken = False
+        self.commons: list[Common] = []
+        """They come at the end of the last of the usual sections."""
         self.saved: list[tuple[Member, Member]] = []
         # The linker takes groups in the order in which it first meets them.
         for name, _, _ in self._groups[1:]:
             builder.begin(name, NOWHERE)
-        self.current = self.previous = self._new(grammar.spellings["USUAL_SECTION"], NOWHERE, "")
+        usual = [self._new(name, NOWHERE, "") for name in grammar.choices.get("usual_sections", ["text"])]
+        self._for_commons = usual[-1]
+        self.resume(usual[0], usual[0])
         self.current.alignment = max((size for size, _ in self._padding), default=1)
 
     def enter(self, name: str, place: Place, flags: str = "") -> None:
@@ -113,7 +126,18 @@ class Groups:
             amount = apply("&", needed, end - size) if most else end
             builder.emit(Gap(0, amount, word, not most, size), place)
 
+    def _reserve_commons(self) -> None:
+        self.go_back(self._for_commons, self.current)
+        for key, name, size, alignment, place in self.commons:
+            try:
+                self.align(alignment, place)
+                self._builder.label(key, name, place)
+                self._builder.reserve(size, place)
+            except Problem as problem:
+                self._builder.error(place, problem)
+
     def finish(self) -> None:
+        self._reserve_commons()
         builder, sections, symbols = self._builder, self._builder.sections, self._builder.symbols
         for member in self._members.values():
             self.go_back(member, member)

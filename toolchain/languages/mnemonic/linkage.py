@@ -11,7 +11,7 @@ from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import FAILED, Expr, terms
 from xasm.ir.module import WEAK, Equate, Label, Note, Pending
 from xasm.languages.context import Context
-from xasm.languages.mnemonic.groups import advance, groups_of
+from xasm.languages.mnemonic.groups import Common, advance, groups_of
 from xasm.languages.mnemonic.scoping import NumberedNames
 from xasm.languages.mnemonic.state import State, defined_name
 from xasm.syntax.operations import Handler
@@ -117,15 +117,7 @@ def _common(state: State, statement: Statement, *, is_shared: bool) -> None:
         _offer(state, statement)
         state.builder.notes.append(Note(WEAK, place, state.atoms.key(name), (size,)))
     natural = min(1 << max(size - 1, 0).bit_length(), _WIDEST_ALIGNMENT)
-    before = groups.current, groups.previous
-    # A section of its own, so that it does not come between two labels of the source.
-    groups.enter(state.grammar.spellings["COMMON_SECTION"] + ". common", place)
-    try:
-        groups.align(alignment[0] if any(alignment) else natural, place)
-        state.atoms.label(name, place)
-        state.builder.reserve(size, place)
-    finally:
-        groups.go_back(*before)
+    groups.commons.append(Common(state.atoms.key(name), name, size, sum(alignment) or natural, place))
 
 
 def _assign_or_advance(state: State, statement: Statement) -> None:
