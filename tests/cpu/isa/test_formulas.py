@@ -36,6 +36,7 @@ instruction "SHL {r:reg},{n:count}" bits 001 r (n - 1):3 { r <<= n }
 instruction "LDN {n:word}" bits 0x40 (n ^ 0xFFFF):16 { A = n }
 instruction "LDM {n:signs}" bits 0x41 ((5 - n) & 0xFF):8 { A = n }
 instruction "BR {t:word}" bits 0x42 (t - $):distance { PC = t }
+instruction "BN {t:word}" bits 0x03 (t - next):distance { PC = t }
 instruction "BIT {n:power}" bits 01001 (log(n)):3
     @when n & (n - 1) == 0 @else "BIT takes a power of 2" { A = n }
 instruction "SEL {r:reg}" bits 0101 (1 << r):4 { A = r }
@@ -85,6 +86,7 @@ def result(target, source):
         ("LDN 1234H", "40edcb"),
         ("LDM -128", "4185"),
         ("BR 0005H", "4205"),
+        ("BN 0005H", "0303"),
         ("BIT 20H", "4d"),
         ("SEL C", "54"),
         ("PAR 7", "6107"),
@@ -107,7 +109,7 @@ def test_codes_that_no_formula_gives_stay_free(target):
         (" LDM -100", 0xFF9C),
         (" BIT 64", 64),
         (" ADD C,C,9\n SEL C", 9),
-        (" BR on\nback: LDN 7\n HALT\non: BR back", 7),
+        (" BR on\nback: LDN 7\n HALT\non: BN back", 7),
         (" BR on\n DS 100\non: LA 12F0H", 0x12F0),
     ],
 )

@@ -13,12 +13,13 @@ operand byte = number 8
 HALVES = """
 function "%hi({x})" is x >> 8
 function "<{x}" is x & 0xFF
+function ":top:{x}" is x >> 8
 function "mix({a}, {b})" is a * 16 + b
 function "%rel({x})" is x - $
 operand reg = "$0" "$t1" "$a0" "$sp"
 instruction "LD {r:reg},#{n:byte}" bits 000000 r n
 instruction "LW {r:reg},{n:byte}({s:reg})" bits 0001 r s n
-pseudo "TOP {n:byte}" is "LD $a0,#<{n}+%hi(512)"
+pseudo "PEAK {n:byte}" is "LD $a0,#<{n}+%hi(512)"
 """
 FREE = """
 option comment = "//"
@@ -66,11 +67,11 @@ def code(folder):
 @pytest.mark.parametrize(
     ("description", "source", "words"),
     [
-        (HALVES, " LD $T1,#%hi(x)+1\n LD $0,#<x\nx EQU 1234H", "0113" + "0034"),
+        (HALVES, " LD $T1,#:top:x+1\n LD $0,#<x\nx EQU 1234H", "0113" + "0034"),
         (HALVES, " LW $sp,%hi(300H)($a0)\n DB <1FFH<5,1<2 & 1,mix(1,2),$10", "1e03" + "00011210"),
         (
             HALVES,
-            "hi EQU 7\nmix EQU 2\n DB hi,mix,9 % mix\n DB %rel(9)\n DB %rel(9)\n TOP 3",
+            "hi EQU 7\nmix EQU 2\n DB hi,mix,9 % mix\n DB %rel(9)\n DB %rel(9)\n PEAK 3",
             "07020106050205",
         ),
         (HALVES, " LD $0,#x[11:4]\n DB (x+1)[3:0],-x[3:0]\nx EQU 1234H", "0023" + "05fc"),

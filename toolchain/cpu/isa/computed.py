@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from types import MappingProxyType
 
 from xasm.base.diagnostics import Problem
 from xasm.cpu.isa.formulas import formula_of, formula_text
 from xasm.cpu.isa.layout import member_value, table_width
 from xasm.cpu.isa.model import (
     HERE,
+    NEXT,
     STORED,
     WRITTEN,
     Alternatives,
@@ -25,7 +27,8 @@ from xasm.ir.expr import Expr, Term, apply, evaluate, substitute, symbols_in, te
 
 MAX_NUMBER_BITS = 256
 MAX_LISTED_VALUES = 256
-_SAMPLE_ADDRESS = 0x1230
+_ADDRESSES = MappingProxyType({HERE: 0x1230, NEXT: 0x1234})
+"""For trying a formula out."""
 _UNDONE_BY = (("+", "-"), ("^", "^"), ("*", "/"), ("/", "*"), ("<<", ">>"), (">>", "<<"))
 
 
@@ -77,10 +80,12 @@ def with_inverses(description: Description, rule: Rule) -> Rule:
         if not (missing := sorted(symbols & rule.operands.keys() - placed)):
             continue
         name, kind = missing[0], description.classes[rule.operands[missing[0]]]
-        is_alone = symbols <= {name, HERE} and not any(
+        is_alone = symbols <= {name, *_ADDRESSES} and not any(
             name in symbols_in(other.value) for other in rule.computed.values() if other is not field
         )
-        stored = field._replace(value=substitute(field.value, lambda each: HERE if each == HERE else WRITTEN))
+        stored = field._replace(
+            value=substitute(field.value, lambda each: each if each in _ADDRESSES else WRITTEN)
+        )
         recoded = (
             (_number(kind, stored) if isinstance(kind, Number) else _table(description, kind, stored))
             if is_alone
@@ -105,7 +110,7 @@ def _renamed(items: Sequence[BitItem], old: str, new: str) -> Iterator[BitItem]:
 
 
 def _table(description: Description, kind: Alternatives, field: Formula) -> Alternatives | None:
-    if table_width(kind) is None or HERE in symbols_in(field.value) or field.number.base:
+    if table_width(kind) is None or _uses_address(field) or field.number.base:
         return None
     rules = []
     for member in kind.rules:
@@ -135,7 +140,7 @@ def _number(kind: Number, field: Formula) -> Number | None:
             return recoded._replace(inverse=inverse)
     _, ranges, scale, anchor = kind.field
     count = sum((high - low) // scale + 1 for low, high in ranges)
-    if count > MAX_LISTED_VALUES or anchor or field.number.base or HERE in symbols_in(field.value):
+    if count > MAX_LISTED_VALUES or anchor or field.number.base or _uses_address(field):
         return None
     values: dict[int, int] = {}
     for value in (each for low, high in ranges for each in range(low + -low % scale, high + 1, scale)):
@@ -151,10 +156,14 @@ def _number(kind: Number, field: Formula) -> Number | None:
     return recoded._replace(inverse=table, codes=tuple(values)) if values else None
 
 
+def _uses_address(field: Formula) -> bool:
+    return not _ADDRESSES.keys().isdisjoint(symbols_in(field.value))
+
+
 def _stored(field: Formula, value: int) -> int | None:
     """None where it does not fit."""
     with suppress(Problem):
-        stored = evaluate(field.value, {WRITTEN: value, HERE: _SAMPLE_ADDRESS})
+        stored = evaluate(field.value, {WRITTEN: value, **_ADDRESSES})
         if field.number.base or Fixup(0, field.number.field, ()).accepts(stored):
             return stored
     return None
@@ -165,7 +174,7 @@ def _code(number: Number, stored: int) -> int:
 
 
 def _samples(kind: Number) -> Iterator[int]:
-    base, scale = _SAMPLE_ADDRESS if kind.field.anchor else 0, kind.field.scale
+    base, scale = _ADDRESSES[HERE] if kind.field.anchor else 0, kind.field.scale
     for low, high in kind.field.ranges:
         near = (low, low + scale, (low + high) // 2, (2 * low + high) // 3, high - scale, high)
         yield from (base + each - each % scale for each in near if low <= each - each % scale <= high)
@@ -174,7 +183,7 @@ def _samples(kind: Number) -> Iterator[int]:
 def _comes_back(field: Formula, inverse: Expr, value: int) -> bool:
     if (stored := _stored(field, value)) is None:
         return True
-    return _stored(field, evaluate(inverse, {STORED: stored, HERE: _SAMPLE_ADDRESS})) == stored
+    return _stored(field, evaluate(inverse, {STORED: stored, **_ADDRESSES})) == stored
 
 
 def _undone(formula: tuple[Term, ...], result: Expr, kind: Number) -> Expr | None:

@@ -30,7 +30,7 @@ _MAX_ITEM_BITS = 256
 _MARK = r"""[^\w\s"'{}]+"""
 _NAME = rf"(?:{_MARK})?[A-Za-z_]\w*|{_MARK}"
 _PARAMETER = r"\s*\{\w+\}\s*"
-_FUNCTION = re.compile(rf"({_NAME})\s*(?:(\({_PARAMETER}(?:,{_PARAMETER})*\))|{_PARAMETER})")
+_FUNCTION = re.compile(rf"((?:{_NAME}):?)\s*(?:(\({_PARAMETER}(?:,{_PARAMETER})*\))|{_PARAMETER})")
 
 
 def option(description: Description, at: Position, name: str, value: int | str) -> int | str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from xasm.cpu.isa.layout import Instance, Path
-from xasm.cpu.isa.model import HERE, STORED, Alternatives, Description, Number
+from xasm.cpu.isa.model import HERE, NEXT, STORED, Alternatives, Description, Number
 from xasm.cpu.isa.patterns import Form, Pattern, all_patterns, members
 from xasm.ir.expr import evaluate
 
@@ -65,4 +65,8 @@ def number_value(number: Number, code: int, address: int, size: int) -> int:
     if field.anchor == "page":
         anchor -= anchor % (field.scale << field.bits)
     stored = code * field.scale + (anchor if field.anchor else 0)
-    return evaluate(number.inverse, {STORED: stored, HERE: address}) if number.source else stored
+    return (
+        evaluate(number.inverse, {STORED: stored, HERE: address, NEXT: address + size})
+        if number.source
+        else stored
+    )

@@ -215,7 +215,7 @@ class Encoder:
         worked_out = []
         for path, each in reading.instance.walk():
             if isinstance(each, Number) and each.source and each.formula:
-                given = {WRITTEN: reading.numbers[path], HERE: here}
+                given = {WRITTEN: reading.numbers[path], HERE: here, NEXT: NEXT + here}
                 fixups.append(filling(each.source, reading.numbers[path], ()))
                 worked_out.append(
                     filling(each, substitute(each.formula.value, given.__getitem__), path, each.formula.text)

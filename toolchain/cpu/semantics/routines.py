@@ -5,7 +5,7 @@ from functools import partial
 from typing import Protocol
 
 from xasm.cpu.isa.layout import table_code, table_width
-from xasm.cpu.isa.model import HERE, Alternatives, Description, Node, Number, Rule
+from xasm.cpu.isa.model import HERE, NEXT, STORED, Alternatives, Description, Node, Number, Rule
 from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
 from xasm.cpu.semantics.expressions import VALUE_BITS, empty_scope
@@ -209,22 +209,15 @@ class Translator(Meanings):
 
     def _worked_back(self, number: Number, stored: Value) -> Value:
         """The value that a program wrote, where a formula has stored it."""
-        stack: list[Value] = []
+        known, stack = {STORED: stored, HERE: self._here, NEXT: self._next}, list[Value]()
         for term in terms(number.inverse):
-            if isinstance(term, tuple):
-                operands = stack[-term[1] :]
-                if term[1] == 1:
-                    operands.insert(0, constant(-1) if term[0] == "~" else ZERO)
-                stack[-term[1] :] = [values.OPERATIONS[term[0] if term[1] > 1 else "-"](*operands)]
+            if not isinstance(term, tuple):
+                stack.append(known[term] if isinstance(term, str) else constant(values.wrapped(term)))
+            elif term[1] == 1:
+                stack[-1] = values.subtract(constant(-1) if term[0] == "~" else ZERO, stack[-1])
             else:
-                stack.append(
-                    constant(values.wrapped(term))
-                    if isinstance(term, int)
-                    else self._here
-                    if term == HERE
-                    else stored
-                )
-        is_address = HERE in terms(number.inverse)
+                stack[-2:] = [values.OPERATIONS[term[0]](*stack[-2:])]
+        is_address = not {HERE, NEXT}.isdisjoint(terms(number.inverse))
         return values.low_bits(stack[0], self._counter().bits or 64) if is_address else stack[0]
 
     def _prepare_operands(self, rule: Rule, scope: Scope) -> None:

@@ -63,7 +63,7 @@ class State(Reader, ABC):
             kind = ModuleNames if "GLOBAL_NAME" in grammar.terminals else ParagraphNames
         keywords |= frozenset(grammar.choices.get("operand_words", ()))
         keywords |= {
-            each.tokens[-1] for each in description.source_functions if each.tokens[-1][-1].isalnum()
+            word for each in description.source_functions for word in each.tokens if word.isidentifier()
         }
         if self.vocabulary.is_free:
             signs = dict.fromkeys(map(ord, keywords.intersection(grammar.choices.get("lent_signs", ""))))
