@@ -113,7 +113,7 @@ class Assembler(State):
         }
         self._directives = dict(self.operations)
         self._processor = self.description
-        self._possible: dict[tuple[object, ...], tuple[Encoding, ...]] = new_memo()
+        self._possible: dict[tuple[object, ...], tuple[Plan, tuple[Encoding, ...]]] = new_memo()
         self._free_form = None
         if self.vocabulary.is_free:
             from xasm.languages.mnemonic.free_form import FreeForm
@@ -250,9 +250,10 @@ class Assembler(State):
             if not part.text and isinstance(value, int)
         }
         key = id(plan), *known.items()
-        if (possible := self._possible.get(key)) is None:
-            possible = self._possible[key] = possible_with(plan.encodings, known)
-        return possible
+        if (found := self._possible.get(key)) is None:
+            # Keeping the plan keeps its id its own.
+            found = self._possible[key] = plan, possible_with(plan.encodings, known)
+        return found[1]
 
     def read_instead(self, statement: Statement) -> None:
         for each in statement.plan.instead:
