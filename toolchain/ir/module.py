@@ -32,6 +32,8 @@ class Gap(NamedTuple):
     amount: Expr
     fill: Expr | None = None
     align: bool = False
+    unit: int = 1
+    """The words that one copy of the fill takes."""
 
 
 Fragment = Data | Pending | Gap
@@ -115,9 +117,13 @@ PACKED = "packed"
 """The kind of the note by which the sections are stored one after another, wherever they run."""
 STARTS = "starts"
 """The kind of a note that says where the section that it names starts, unless an option does."""
+ALIGNED = "aligned"
+"""The kind of a note by which the sections of a name start at a multiple of its value."""
 UNSTORED = "unstored"
 """The kind of a note that names a section whose reserved space is no part of a binary file."""
 SHRINKS = "shrinks"
 """The kind of the note by which a module's instructions start in their longest forms."""
+WEAK = "weak"
+"""The kind of a note whose symbol yields to an ordinary one, or to one whose note has a greater value."""
 OVERLAPS = "overlaps"
 """The kind of the note by which a module may put words where some are already; the later ones stay."""

@@ -15,8 +15,10 @@ from xasm.cpu.loading import find_target
 _SWITCHES = """
     assigns_equates case_sensitive characters_low_first cuts_values defines_are_texts enclosed_arguments
     exact_arguments extra_arguments first_column_is_label gaps_in_structures has_passes here_advances
-    identical_keeps_case ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
+    identical_keeps_case imports_undefined
+    ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
     lenient_binaries lenient_texts locals_belong_to_modules long_addresses long_forward_references
+    long_relocations
     macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
     pads_strings parentheses_may_be_numbers plain_signed register_names replaces_in_labels
     shrinks_within_sections signed_division sized_numbers_are_values star_is_here takes_overlaps
@@ -32,8 +34,9 @@ _NAMES_BY_KIND = {
         unsigned_bits""",
     list: """extends keeps long_operands modes operand_words processors respellings rewrites rewrites_for_zero
         runs_once_for_nothing start symbols texts without
-        argument_counts sections short_sections unstored_sections""",
-    dict: "cpus devices escapes hints levels member_sizes mnemonics packages warnings",
+        argument_counts code_padding section_groups sections short_sections unstored_sections""",
+    dict: """cpus devices escapes hints instead_for_numbers levels member_sizes mnemonics mode_settings
+        packages warnings""",
 }
 CHOICES: Mapping[str, type] = MappingProxyType(
     {name: kind for kind, names in _NAMES_BY_KIND.items() for name in names.split()}
