@@ -16,8 +16,10 @@ from xasm.cpu.semantics.state import (
     ADDRESS,
     CYCLES,
     DEFERRED,
+    DELAYED,
     EXCUSED,
     HALTED,
+    IN_SLOT,
     INSTRUCTIONS,
     LIMIT,
     MODE,
@@ -220,12 +222,14 @@ class Processor:
     def _fault(self, message: str) -> None:
         """Nothing of the instruction that failed may reach the next one that runs."""
         self.stop("fault", message=message)
-        self.state[MODE] &= ~(PREFIXED | DEFERRED)
+        self.state[MODE] &= ~(PREFIXED | DEFERRED | DELAYED | IN_SLOT)
         with suppress(GuestFault):
             self.engine.perform("fault")
 
     def refine(self, reason: int) -> int:
         """Makes a fault of UNDEFINED, and passes over a jump to itself that does more than that."""
+        if reason == UNDEFINED and self._steps_elsewhere():
+            return PAUSED
         if reason == UNDEFINED:
             space, word = self.code.space, self.code.peek(self.last_address)
             self._fault(f"undefined instruction {hexadecimal(word, (space.width + 3) // 4)}")
@@ -233,9 +237,31 @@ class Processor:
             return PAUSED
         return reason
 
+    def _steps_elsewhere(self) -> bool:
+        """`on step` may move the counter away from a word that is no instruction."""
+        if not self._step_hook_jumps:
+            return False
+        before = self.address
+        try:
+            self.engine.perform("step")
+        except GuestFault:
+            return False
+        self.state[MODE] = DEFERRED | PREFIXED
+        return self.address != before
+
+    @cached_property
+    def _step_hook_jumps(self) -> bool:
+        from xasm.cpu.semantics.analysis import written_slots
+        from xasm.cpu.semantics.routines import Translator
+
+        hook = Translator(self.description, self.layout).hook("step")
+        return self.layout.slots[self.counter] in written_slots(hook)
+
     def pass_stop(self) -> None:
         """After AT_STOP: spring the trap there, if any, and let the engine go on."""
-        address = self.state[ADDRESS] = self.address
+        address = self.address
+        if not self.state[MODE] & DELAYED:  # else the engine needs the jump's address
+            self.state[ADDRESS] = address
         try:
             if address in self._traps:
                 self._traps[address]()
@@ -254,22 +280,28 @@ class Processor:
 
     def _only_jumps(self) -> bool:
         """Microcode has many words that wait by repeating, so the verdicts are kept between runs."""
-        bits = self.engine.fetch()
+        bits = self.engine.fetch(1 if self.layout.target is None else 2)
         if bits not in self._verdicts:
             self._verdicts[bits] = self._judge_jump(bits)
             cache.store("self-jumps", self.description.key, self._verdicts)
         if self._verdicts[bits]:
             return True
-        self.code.marks[self.code.touch(self.last_address)] |= BUSY
+        self.code.marks[self.code.touch(self.address)] |= BUSY
         return False
 
     def _judge_jump(self, bits: int) -> bool:
         from xasm.cpu.semantics.analysis import only_jumps
 
-        if not (form := self._opcodes.decode(bits)):
-            return False
-        fields = {field[0]: field_value(field, bits) for field in form[2]}
-        return only_jumps(self.description, self.layout, self.description.instructions[form[0]], fields)
+        instructions = []
+        while form := self._opcodes.decode(bits):
+            rule = self.description.instructions[form[0]]
+            instructions.append((rule, {field[0]: field_value(field, bits) for field in form[2]}))
+            if "delayed" not in rule.flags:
+                return only_jumps(self.description, self.layout, *instructions)
+            if len(instructions) > 1:
+                break
+            bits >>= form[1] * self.code.space.width
+        return False
 
     @cached_property
     def _opcodes(self) -> Opcodes:

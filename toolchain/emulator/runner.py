@@ -139,7 +139,7 @@ class Runner:
             if not any(device.may_interrupt() for device in self.devices):
                 self._await_input(limit)
             elif reason == SELF_JUMP:
-                state[EXCUSED] = processor.last_address
+                state[EXCUSED] = processor.address
             else:
                 wake = min(limit, processor.events[0][0] if processor.events else NEVER)
                 if wake == NEVER:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from xasm.cpu.analysis.symbolic import Explorer, Path, deciding
@@ -41,6 +42,8 @@ class Effects(NamedTuple):
     changes: frozenset[int] = frozenset()
     """The slots that it may write."""
     has_meaning: bool = True
+    is_delayed: bool = False
+    """The next instruction runs before these outcomes take effect; see `with_slot`."""
 
     @property
     def goes_on(self) -> bool:
@@ -49,6 +52,26 @@ class Effects(NamedTuple):
     @property
     def is_branch(self) -> bool:
         return len({each[:2] for each in self.outcomes if each.kind != STOP}) > 1
+
+    def with_slot(self, slot: "Effects") -> "Effects":
+        """A delayed jump and the instruction in its slot, as if they were one."""
+        outcomes = []
+        for first, second in product(self.outcomes, slot.outcomes):
+            last = first if second.kind == NEXT or first.kind == STOP else second
+            outcomes.append(
+                last._replace(
+                    target=second.target if last.kind == NEXT else last.target,
+                    fewest=first.fewest + second.fewest,
+                    most=first.most + second.most,
+                    pushed=None
+                    if first.pushed is None or second.pushed is None
+                    else first.pushed + second.pushed,
+                    round=first.round or second.round,
+                    restored=last.restored - (second.pushed or 0) if last.kind == RETURN else 0,
+                )
+            )
+        size, changes = self.size + slot.size, self.changes | slot.changes
+        return Effects(size, tuple(dict.fromkeys(outcomes)), self.conditions, changes, slot.has_meaning)
 
 
 class _Meaning(NamedTuple):
@@ -105,7 +128,7 @@ class Analyst:
 
     def _translate(self, rule: Rule, fixed: Mapping[str, int], counter: int) -> _Meaning:
         translator = Translator(self.description, self._layout)
-        routine = translator.instruction(rule, fixed)
+        routine = translator.instruction(rule, fixed, with_delay=False)
         flags = frozenset(self._flags(rule, fixed, ""))
         watched = {counter, CYCLES, MODE, *self.segments, *filter(None, [self._stack])}
         # Which paths of a call save a return address shows only in what they write.
@@ -156,7 +179,10 @@ class Analyst:
             (frozenset(path.facts.items()), each.kind, each.kind == NEXT or each.target, each.pushed)
             for path, each in zip(paths, outcomes, strict=True)
         )
-        return Effects(size, tuple(dict.fromkeys(outcomes)), conditions, meaning.changes)
+        is_delayed = "delayed" in meaning.flags
+        return Effects(
+            size, tuple(dict.fromkeys(outcomes)), conditions, meaning.changes, is_delayed=is_delayed
+        )
 
     def _saves(self, path: Path, back: int) -> bool:
         """Whether the return address, or its low word, went to a register or to memory."""

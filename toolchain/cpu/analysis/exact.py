@@ -44,7 +44,7 @@ class ExactCycles:
         if rule.body is None or counter is None:
             return False
         translator = Translator(self._description, self._layout)
-        body = translator.instruction(rule, fixed).body
+        body = translator.instruction(rule, fixed, with_delay=False).body
         found = deciding(body, {CYCLES})
         used = set[Value]()
         for each in walk(body):

@@ -110,6 +110,19 @@ class _Analysis:
         code = self._code
         effects = code.effects(address)
         assert effects
+        if effects.is_delayed and address + effects.size == self._goal:
+            yield from (
+                (self._goal, self._cost(address, e), e.pushed) for e in effects.outcomes if e.kind != STOP
+            )
+            return
+        if effects.is_delayed:
+            if (slot := code.effects(address + effects.size)) is None:
+                raise code.problem_at(address, "no instruction is in this one's delay slot")
+            if slot.is_delayed:
+                raise code.problem_at(
+                    address, "another jump is in this one's delay slot, so it cannot be timed"
+                )
+            effects = effects.with_slot(slot)
         if not effects.has_meaning:
             raise code.problem_at(address, "the description gives this instruction no meaning to time")
         if not effects.goes_on:

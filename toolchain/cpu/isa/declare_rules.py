@@ -27,7 +27,7 @@ MAX_NUMERALS = 1024
 _TYPED_HOLE = re.compile(r"\{(\w+):(\w+)\}")
 _INHERITING = 'a description inherits from the one in `processor NAME extends "PARENT"`'
 _OPERAND_FLAGS = ("alias", "hidden")
-_INSTRUCTION_FLAGS = (*_OPERAND_FLAGS, "prefix", "call", "return", "restore")
+_INSTRUCTION_FLAGS = (*_OPERAND_FLAGS, "prefix", "call", "return", "restore", "delayed")
 
 
 def number_class(description: Description, at: Position, name: str, bits: int, *nodes: Node) -> None:

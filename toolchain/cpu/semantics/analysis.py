@@ -38,15 +38,25 @@ def link_slots(description: Description, layout: Layout) -> frozenset[int]:
     if any(isinstance(each, Store) for each in walk(body)):
         return frozenset()
     copies = {each.target for each in body if isinstance(each, Read) and each.slot == counter}
-    return frozenset(each.slot for each in body if isinstance(each, Write) and each.value in copies) - {
-        counter
-    }
+    writes = [each for each in body if isinstance(each, Write) and each.slot != counter]
+    if layout.target is not None:
+        # What is saved lies behind the delay slot, so it is worked out from the counter.
+        return frozenset(each.slot for each in writes if not copies.isdisjoint(reach([each.value], set())))
+    return frozenset(each.slot for each in writes if each.value in copies)
 
 
-def only_jumps(description: Description, layout: Layout, rule: Rule, fields: Mapping[str, int]) -> bool:
-    """Whether the instruction, once it has jumped to itself, must do so for ever and change nothing more."""
+def only_jumps(
+    description: Description, layout: Layout, *instructions: tuple[Rule, Mapping[str, int]]
+) -> bool:
+    """Whether an instruction, once it has jumped to itself, must do so for ever and change nothing more.
+
+    Each is a rule with its fields. A second one is the delay slot.
+    """
     assert description.counter
-    routine = Translator(description, layout).instruction(rule, fields, with_step_hook=False)
+    routines = [
+        Translator(description, layout).instruction(*each, with_step_hook=False) for each in instructions
+    ]
+    routine = Routine((), [statement for each in routines for statement in each.body])
     counter = layout.slots[description.counter.register]
     unseen = {CYCLES, *(layout.slots[name] for name, each in description.registers.items() if each.hidden)}
     changing = written_slots(routine) - unseen - {counter}

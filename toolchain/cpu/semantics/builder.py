@@ -36,6 +36,8 @@ class Builder:
         self.layout = layout
         self.body: list[Statement] = []
         self.locals: dict[Variable, Value] = {}
+        self.tripwires: dict[int, Variable] = {}
+        """A write to one of these slots sets its variable to 1."""
         self._slots: dict[int, Value] = {}
         self._rounds = Variable(MAX_ROUNDS.bit_length(), exported=True)
         self._branches = self._loops = 0
@@ -63,6 +65,8 @@ class Builder:
     def write(self, slot: int, value: Value, position: Value | None = None) -> None:
         """`value` fits the slot."""
         self.body.append(Write(slot, value, position))
+        if slot in self.tripwires:
+            self.set(self.tripwires[slot], values.ONE)
         if position is None:
             self._slots[slot] = value
 

@@ -1,6 +1,6 @@
 """The routines that an engine runs: instructions, interrupts, hooks, and the address to fetch from."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Protocol
 
@@ -10,15 +10,23 @@ from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
 from xasm.cpu.semantics.expressions import VALUE_BITS, empty_scope
 from xasm.cpu.semantics.meanings import Meanings
-from xasm.cpu.semantics.opcodes import SIZE, field_name
+from xasm.cpu.semantics.opcodes import SIZE, Opcodes, field_name
 from xasm.cpu.semantics.places import Place
 from xasm.cpu.semantics.scopes import Alternative, Mistake, Operand, Scope
-from xasm.cpu.semantics.state import DEFERRED, INSTRUCTIONS, MODE, PREFIXED, Layout
-from xasm.cpu.semantics.statements import Read, Return, Routine, Statement, prune
+from xasm.cpu.semantics.state import DEFERRED, DELAYED, IN_SLOT, INSTRUCTIONS, MODE, PREFIXED, Layout
+from xasm.cpu.semantics.statements import Read, Return, Routine, Statement, Write, prune, walk
 from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
 from xasm.ir.expr import terms
 
 MAX_INSTRUCTION_WORDS = 1 << 16
+
+
+class Watch(Protocol):
+    def finish(self, rule: Rule | None) -> None:
+        """After the meaning, while a delayed jump shows in the counter. None stands for an interrupt."""
+
+    def land(self) -> None:
+        """After that, if a delay slot ends with its jump."""
 
 
 class Watcher(Protocol):
@@ -26,8 +34,7 @@ class Watcher(Protocol):
 
     def builder(self, layout: Layout) -> Builder: ...
 
-    def begin(self, translator: "Translator") -> Callable[[Rule | None], None]:
-        """Gives what to call after the meaning, with the instruction's rule."""
+    def begin(self, translator: "Translator") -> Watch: ...
 
 
 class Translator(Meanings):
@@ -39,6 +46,7 @@ class Translator(Meanings):
         self._fixed: Mapping[str, int] = {}
         self._operands: dict[str, Operand | Place] = {}
         self._here = self._next = ZERO
+        self._counter_slot = layout.slots[description.counter.register] if description.counter else None
         self._watcher: Watcher | None = description.watcher
         if self._watcher:
             self.builder = self._watcher.builder(layout)
@@ -47,24 +55,84 @@ class Translator(Meanings):
         ending: list[Statement] = [] if result is None else [Return(result)]
         return Routine(list(self.arguments.values()), prune(self.builder.body + ending))
 
-    def instruction(self, rule: Rule, fixed: Mapping[str, int], with_step_hook: bool = True) -> Routine:
-        """Gives the rounds of its loops, which engines count as steps so that they return in good time."""
+    def instruction(
+        self, rule: Rule, fixed: Mapping[str, int], with_step_hook: bool = True, with_delay: bool = True
+    ) -> Routine:
+        """Gives the rounds of its loops, which engines count as steps so that they return in good time.
+
+        Without the hook or without the delay, a jump takes effect at once, as an analysis wants it.
+        """
         self._fixed = fixed
-        watched = self._watcher.begin(self) if self._watcher and with_step_hook else None
-        if with_step_hook and "step" in self.description.hooks:
-            self.run(self.description.hooks["step"], empty_scope())
-        counter = self._counter()
+        watcher, delays = self._watcher if with_step_hook else None, with_step_hook and with_delay
+        watched = watcher.begin(self) if watcher else None
+        moved = self._step_hook() if with_step_hook else None
+        if moved is None:
+            self._perform(rule, watched, delays)
+        else:
+            # The instruction that was fetched does not run; the step goes on at the new address.
+            self.branch(
+                moved, self._pass_over, lambda: self._perform(rule, watcher and watcher.begin(self), delays)
+            )
+        return self.finish(self.builder.rounds if self.builder.rounds.high else None)
+
+    def _step_hook(self) -> Value | None:
+        """Gives whether it has moved the counter, if it ever does."""
+        if "step" not in self.description.hooks:
+            return None
+        before, start = self._counter().get(), len(self.builder.body)
+        self.run(self.description.hooks["step"], empty_scope())
+        written = {each.slot for each in walk(self.builder.body[start:]) if isinstance(each, Write)}
+        if self._counter_slot not in written:
+            return None
+        return values.negation(values.equal(self._counter().get(), before))
+
+    def _pass_over(self) -> None:
+        self.builder.write(MODE, constant(DEFERRED | PREFIXED))
+        self.builder.write(INSTRUCTIONS, values.subtract(self.builder.read(INSTRUCTIONS), ONE))
+
+    def _perform(self, rule: Rule, watched: Watch | None, delays: bool) -> None:
+        builder, counter, jumped = self.builder, self._counter(), Variable(1, exported=True)
         self._here = counter.get()
         self._next = values.add(self._here, self._field(SIZE, MAX_INSTRUCTION_WORDS))
         self.put(counter, self._next, rule.at)
+        target = builder.layout.target if delays else None
+        if target is not None and self._counter_slot is not None:
+            builder.tripwires[self._counter_slot] = jumped
         self.spend(self.number(min(rule.cycles, values.HIGHEST), rule.at))
         self._meaning(rule)
         if watched:
-            watched(rule)
+            watched.finish(rule)
+        if target is not None:
+            self._delay(rule, target, builder.get(jumped), watched)
         if "prefix" in rule.flags:
             self.set_mode(DEFERRED | PREFIXED)
-            self.builder.write(INSTRUCTIONS, values.subtract(self.builder.read(INSTRUCTIONS), ONE))
-        return self.finish(self.builder.rounds if self.builder.rounds.high else None)
+            builder.write(INSTRUCTIONS, values.subtract(builder.read(INSTRUCTIONS), ONE))
+
+    def _delay(self, rule: Rule, target: int, jumped: Value, watched: Watch | None) -> None:
+        """Hold this instruction's jump back if it is delayed, and complete that of the one before."""
+        builder, counter = self.builder, self._counter()
+        mode, waiting = builder.read(MODE), builder.read(target)
+        in_slot = values.bit_and(mode, constant(IN_SLOT))
+        builder.write(MODE, values.bit_and(mode, constant(~IN_SLOT)))
+
+        def hold() -> None:
+            builder.write(target, counter.get())
+            self.put(counter, self._next, rule.at)
+            self.set_mode(DELAYED)
+
+        def land() -> None:
+            self.put(counter, waiting, rule.at)
+            if watched and "delayed" not in rule.flags:
+                watched.land()
+
+        if "prefix" in rule.flags:
+            self.branch(in_slot, lambda: self.set_mode(DELAYED), lambda: None)
+        elif "delayed" in rule.flags:
+            self.set_mode(DEFERRED)
+            self.branch(jumped, hold, lambda: None)
+            self.branch(in_slot, land, lambda: None)
+        else:
+            self.branch(values.select(jumped, ZERO, in_slot), land, lambda: None)
 
     def hook(self, name: str) -> Routine:
         if name in self.description.hooks:
@@ -76,6 +144,11 @@ class Translator(Meanings):
         if "call" in self.description.hooks or (rule := plainest_call(self.description)) is None:
             return self.hook("call")
         self._fixed = dict.fromkeys(field_names(self.description, rule), 0)
+        if "delayed" in rule.flags:
+            # It will save the address behind its slot, which is taken to be as long as itself.
+            index, counter = self.description.instructions.index(rule), self._counter()
+            size = next((each[1] for each in Opcodes(self.description).forms if each[0] == index), 0)
+            self.put(counter, values.subtract(counter.get(), constant(size)), rule.at)
         self._meaning(rule)
         return self.finish()
 
@@ -112,7 +185,7 @@ class Translator(Meanings):
             watched = self._watcher and self._watcher.begin(self)
             self.run(self.description.interrupts[index].body, empty_scope())
             if watched:
-                watched(None)
+                watched.finish(None)
             self.builder.body.append(Return(values.add(self.builder.rounds, ONE)))
 
         for index, interrupt in enumerate(self.description.interrupts):
@@ -144,9 +217,9 @@ class Translator(Meanings):
         return self.value(stack.address or Node.of("name", stack.at, stack.register), empty_scope())
 
     def _counter(self) -> Place:
-        if (counter := self.description.counter) is None:
+        if self._counter_slot is None:
             return places.local(self.builder, Variable())
-        return places.register(self.builder, self.builder.layout.slots[counter.register])
+        return places.register(self.builder, self._counter_slot)
 
     def _field(self, name: str, highest: int) -> Value:
         if name in self._fixed:

@@ -16,7 +16,8 @@ EXCUSED = 6
 """The address of a jump to itself that the engine does not report, or NOWHERE."""
 FIRST_REGISTER = 7
 
-HALTED, DEFERRED, PREFIXED = 1, 2, 4
+HALTED, DEFERRED, PREFIXED, DELAYED, IN_SLOT = 1, 2, 4, 8, 16
+"""DELAYED: a jump waits for its delay slot. An engine turns that into IN_SLOT as the slot starts."""
 NOWHERE = -1
 COUNT_BITS = 60
 
@@ -26,10 +27,15 @@ class Layout:
         self.slots: dict[str, int] = {}
         """The slot of each register and line; for a register file, the first."""
         self.widths = [COUNT_BITS + 1] * FIRST_REGISTER
-        self.widths[MODE] = 3
+        self.widths[MODE] = IN_SLOT.bit_length()
         for register in description.registers.values():
             self.slots[register.name] = len(self.widths)
             self.widths += [register.bits] * (register.length or 1)
         for name, bits in description.lines.items():
             self.slots[name] = len(self.widths)
             self.widths.append(bits)
+        self.target: int | None = None
+        """The slot with the counter's value after a delay slot, if the processor has those."""
+        if description.counter and any("delayed" in rule.flags for rule in description.instructions):
+            self.target = len(self.widths)
+            self.widths.append(description.registers[description.counter.register].bits)

@@ -104,7 +104,7 @@ class Engine(ABC):
 
     def forget(self, start: int, end: int) -> None:
         """The words at the places from `start` up to `end` of the code space have changed."""
-        first = max(0, start - self.longest + 1)
+        first = max(0, start - 2 * self.longest + 1)  # a jump may be busy because of its delay slot
         self.memories[0].change_marks(first, end - first, _NOT_BUSY)
         self.memories[0].change_marks(start, end - start, _NOT_CODE)
         self.drop_decoded(start, end)
@@ -118,10 +118,10 @@ class Engine(ABC):
             self.drop_decoded(place, place + 1)
             self.book.drop(place, place + 1)
 
-    def fetch(self) -> int:
-        """The `longest` words at the counter, the first lowest."""
+    def fetch(self, instructions: int = 1) -> int:
+        """Enough words at the counter for that many instructions, the first lowest."""
         code, bits = self.memories[0], 0
-        for ahead in range(self.longest):
+        for ahead in range(instructions * self.longest):
             bits |= code.peek(self.perform("locate", ahead)) << ahead * code.space.width
         return bits
 
@@ -129,9 +129,9 @@ class Engine(ABC):
 _NOT_BUSY = bytes(marks & ~BUSY for marks in range(256))
 _NOT_CODE = bytes(marks & ~(CODE | TRANSLATED) for marks in range(256))
 
-SERVICES = ("locate", "reset", "call", "pending", "stack", "fault")
+SERVICES = ("locate", "reset", "call", "pending", "stack", "fault", "step")
 """The address of a word ahead of the counter; `on reset`; saving a return address; whether an interrupt
-is pending; the address that the stack pointer stands for; `on fault`."""
+is pending; the address that the stack pointer stands for; `on fault`; `on step`."""
 
 
 def wraps_early(description: Description) -> bool:

@@ -10,8 +10,10 @@ from typing import Any, Protocol
 from xasm.cpu.semantics.state import (
     ADDRESS,
     CYCLES,
+    DELAYED,
     EXCUSED,
     HALTED,
+    IN_SLOT,
     INSTRUCTIONS,
     LIMIT,
     MODE,
@@ -65,7 +67,7 @@ class Core(Protocol):
 def run(core: Core, state: MutableSequence[int], steps: int) -> int:
     address = core.address_now()
     while steps > 0 and state[CYCLES] < state[LIMIT]:
-        mode = state[MODE]
+        mode, previous = state[MODE], address
         if core.may_interrupt() and (not mode or mode & HALTED):  # seldom
             taken = core.interrupt()
             if taken:
@@ -95,10 +97,11 @@ def run(core: Core, state: MutableSequence[int], steps: int) -> int:
                     continue
             core.note(entry, address)
             state[MODE] = 0
+            if mode & DELAYED:
+                state[MODE], previous = IN_SLOT, state[ADDRESS]
         state[ADDRESS] = address
         state[INSTRUCTIONS] += 1
         steps -= 1 + core.execute(entry)
-        previous = address
         address = core.address_now()
         if address == previous and address != state[EXCUSED] and not core.is_busy(address):  # seldom
             return SELF_JUMP

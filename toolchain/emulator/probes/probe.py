@@ -1,7 +1,6 @@
 """Adds the functions of probe.isa to a processor's meanings."""
 
 import os
-from collections.abc import Callable
 from copy import copy
 from typing import NamedTuple
 
@@ -79,8 +78,8 @@ class _Watcher(NamedTuple):
     def builder(self, layout: Layout) -> Builder:
         return _Noting(layout, self)
 
-    def begin(self, translator: Translator) -> Callable[[Rule | None], None]:
-        return _Watch(self, translator).finish
+    def begin(self, translator: Translator) -> "_Watch":
+        return _Watch(self, translator)
 
 
 class _Noting(Builder):
@@ -146,6 +145,8 @@ class _Watch:
         self._counter_before, self._address_before = builder.read(self._counter), translator.counter_address()
         self._site = self._far(self._address_before)
         """Found now, since the instruction may switch its own bank."""
+        self._back = ZERO
+        """The address behind the instruction."""
 
     def finish(self, rule: Rule | None) -> None:
         """None stands for an interrupt."""
@@ -180,27 +181,48 @@ class _Watch:
         if self._probe.profiles:
             self._call(ONE, "ran", site, spent)
             self._call(values.constant(builder.jumps), "branched", site, target)
+        is_delayed = "delayed" in rule.flags
+
+        def leave(condition: Value, is_return: Value, height_before: Value, height: Value) -> None:
+            if is_delayed:
+                self._call(condition, "will_leave", is_return, height_before)
+            else:
+                self._call(condition, "left", target, is_return, height_before, height, cycles)
+
+        self._call(values.constant(is_delayed), "will_jump")
         if self._links:
-            calls = values.bit_and(builder.get(builder.linked), jumped)
+            # A delayed call links to the end of its slot, which is not known here.
+            links = values.constant("call" in rule.flags) if is_delayed else builder.get(builder.linked)
+            calls = values.bit_and(links, jumped)
             returns = builder.get(builder.recalled)
             for link in self._backs:
                 returns = values.bit_or(returns, values.equal(counter, link))
             returns = values.bit_and(returns, values.bit_and(jumped, values.negation(calls)))
-            self._call(returns, "left", target, ONE, ZERO, ZERO, cycles)
+            leave(returns, ONE, ZERO, ZERO)
         else:
             acts = builder.get(builder.moved) if self._on_stack else jumped
             calls = acts if "call" in rule.flags else ZERO
             if "return" in rule.flags:
-                self._call(acts, "left", target, ONE, self._height_before, height, cycles)
+                leave(acts, ONE, self._height_before, height)
             elif "restore" in rule.flags:
-                self._call(
-                    jumped, "left", target, ONE, values.add(height, self._return_words()), height, cycles
-                )
+                leave(jumped, ONE, values.add(height, self._return_words()), height)
             elif builder.computes_target and "call" not in rule.flags:
-                self._call(jumped, "left", target, ZERO, self._height_before, height, cycles)
-        builder.branch(
-            calls, lambda: self._call(ONE, "called", site, self._far(target), back, height, cycles)
+                leave(jumped, ZERO, self._height_before, height)
+        self._back = back
+        if is_delayed:
+            self._call(calls, "will_call", site)
+        else:
+            builder.branch(
+                calls, lambda: self._call(ONE, "called", site, self._far(target), back, height, cycles)
+            )
+
+    def land(self) -> None:
+        cycles, height, target = (
+            self._builder.read(CYCLES),
+            self._height(),
+            self._translator.counter_address(),
         )
+        self._call(ONE, "landed", target, self._far(target), self._back, height, cycles)
 
     def _far(self, address: Value) -> Value:
         return self._invoke("far", address) if self._is_banked else address

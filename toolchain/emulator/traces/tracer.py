@@ -3,12 +3,22 @@
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import NamedTuple
 
-from xasm.cpu.isa.model import Description
+from xasm.cpu.isa.model import Description, Rule
 from xasm.cpu.semantics import values
 from xasm.cpu.semantics.analysis import only_jumps, read_slots
 from xasm.cpu.semantics.opcodes import Opcodes, field_value
 from xasm.cpu.semantics.routines import Translator
-from xasm.cpu.semantics.state import ADDRESS, CYCLES, HALTED, INSTRUCTIONS, MODE, NOWHERE, Layout
+from xasm.cpu.semantics.state import (
+    ADDRESS,
+    CYCLES,
+    DELAYED,
+    HALTED,
+    IN_SLOT,
+    INSTRUCTIONS,
+    MODE,
+    NOWHERE,
+    Layout,
+)
 from xasm.cpu.semantics.statements import Load, Read, Return, Routine, Store, Switch, walk
 from xasm.cpu.semantics.values import ONE, ZERO, Value, constant
 from xasm.emulator.memory import Memory
@@ -32,7 +42,8 @@ class Instruction(NamedTuple):
     routine: Routine
     arguments: Sequence[int]
     size: int
-    only_jumps: Callable[[], bool]
+    source: tuple[Rule, Mapping[str, int]]
+    """Its rule and its fields."""
 
 
 class Tracer:
@@ -105,9 +116,7 @@ class Tracer:
             self._routines[key] = routine, list(translator.arguments)
         routine, names = self._routines[key]
         arguments = [codes[name] for name in names]
-        return Instruction(
-            routine, arguments, form[1], lambda: only_jumps(self.description, self.layout, rule, codes)
-        )
+        return Instruction(routine, arguments, form[1], (rule, codes))
 
 
 class _Growth:
@@ -120,6 +129,7 @@ class _Growth:
         self.tested = read_slots(tracer.pending)
         self.tested_spaces = {each.space for each in walk(tracer.pending.body) if isinstance(each, Load)}
         self.sizes: dict[int, int] = {}
+        self.sources: dict[int, tuple[Rule, Mapping[str, int]]] = {}
         self.repeats: list[Exit] = []
         self.successors: list[dict[int, int]] = []
         self.budget = MAX_INSTRUCTIONS
@@ -172,7 +182,12 @@ class _Growth:
             address, mode, counter = self._address(path), path.slots[MODE], path.slots[self.tracer.counter]
             is_open = address.known and counter.known and mode.known and not mode.low & HALTED and self.budget
             instruction = None
-            joins = is_open and len(path.visited) >= _SHORT and self.is_head(address.low)
+            joins = (
+                is_open
+                and not mode.low & DELAYED
+                and len(path.visited) >= _SHORT
+                and self.is_head(address.low)
+            )
             if is_open and not joins and self._may_visit(path, address.low):
                 instruction = self.tracer.instruction(address.low, counter.low, self.head)
             if instruction is None:
@@ -228,16 +243,20 @@ class _Growth:
         path.known = dict(
             zip(instruction.routine.arguments, map(constant, instruction.arguments), strict=True)
         )
-        path.slots.update({MODE: ZERO, ADDRESS: constant(address), INSTRUCTIONS: count})
+        self.sources[address], in_slot = instruction.source, path.slots[MODE].low & DELAYED
+        # The instructions that would go round if this one led to the first of them.
+        circle = path.visited[-2:] if in_slot else (address,)
+        mode = constant(IN_SLOT) if in_slot else ZERO
+        path.slots.update({MODE: mode, ADDRESS: constant(address), INSTRUCTIONS: count})
         finished = []
         for each in follower.follow(path, instruction.routine.body):
             now, delayed = follower.slot(each, CYCLES), each.delayed
-            spins = values.equal(self._address(each), constant(address))
+            spins = values.equal(self._address(each), constant(circle[0]))
             each.before = before
             # Engines bound a trace by cycles alone, so every instruction must take some.
             if now.low <= cycles.low or now.high > cycles.high + MAX_STEP_CYCLES:
                 follower.retreat(each)
-            elif not (spins.high and instruction.only_jumps()) or follower.retreat(each, spins):
+            elif not (spins.high and self._only_jumps(circle)) or follower.retreat(each, spins):
                 each.body += delayed
                 each.needs_test |= any(each.slots.get(slot) is not before.get(slot) for slot in self.tested)
                 each.needs_test |= any(
@@ -246,6 +265,11 @@ class _Growth:
                 )
                 finished += self._test_interrupts(each)
         return finished
+
+    def _only_jumps(self, addresses: Sequence[int]) -> bool:
+        return only_jumps(
+            self.tracer.description, self.tracer.layout, *map(self.sources.__getitem__, addresses)
+        )
 
     def _test_interrupts(self, path: Path) -> list[Path]:
         if not path.needs_test or path.slots[MODE].low:

@@ -57,16 +57,24 @@ class Explorer:
         code = {}
         taken: set[int] = set()
         seen: set[int] = set()
+
+        def claim(address: int, found: Found) -> range:
+            span = range(address, address + len(found.words))
+            if taken.isdisjoint(span):
+                code[address] = found
+                taken.update(span)
+            return span
+
         waiting = list(entries)[::-1]
         while waiting:
             if (address := waiting.pop()) in seen or (found := self._read(address)) is None:
                 continue
             seen.add(address)
-            span = range(address, address + len(found.words))
-            if taken.isdisjoint(span):
-                code[address] = found
-                taken.update(span)
+            span = claim(address, found)
             waiting += (*found.flow.targets, *[span.stop] * found.flow.continues)
+            # Control goes on from the slot of a jump only if something else leads there.
+            if found.flow.is_delayed and (slot := self._read(span.stop)):
+                claim(span.stop, slot)
         return code
 
     def _read(self, address: int) -> Found | None:

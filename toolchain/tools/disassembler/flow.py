@@ -19,6 +19,8 @@ class Flow(NamedTuple):
     """The next instruction can follow; after a call, once that returns."""
     targets: tuple[int, ...] = ()
     """The other known addresses that can follow."""
+    is_delayed: bool = False
+    """The next instruction runs in any case, and `continues` speaks of the one after that."""
 
 
 class FlowReader:
@@ -37,9 +39,15 @@ class FlowReader:
         if (form := self._opcodes.decode(bits)) is None or form[1] > len(words):
             return None
         rule = description.instructions[form[0]]
+        flow = self._undelayed(form[0], words, address)
+        return flow._replace(is_delayed=True) if flow and "delayed" in rule.flags else flow
+
+    def _undelayed(self, index: int, words: Sequence[int], address: int) -> Flow | None:
+        description = self._description
+        rule = description.instructions[index]
         if rule.body is None or description.counter is None:
             return self._guess(rule, words, address)
-        if self._is_straight(form[0], description.counter.register):
+        if self._is_straight(index, description.counter.register):
             return Flow()
         try:
             effects = analyst_for(description).effects(dict(enumerate(words, address)).get, address)

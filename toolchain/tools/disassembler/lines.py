@@ -38,14 +38,16 @@ class Writer:
                 yield Line(syntax.equate(name, value))
         for start, words in runs:
             yield from (Line(""), Line(syntax.origin(start)))
-            address, end = start, start + len(words)
+            address, end, slot_ends_flow = start, start + len(words), False
             while address < end:
                 if address in self._names:
                     yield Line(syntax.label(self._names[address]))
                 if found := self._code.get(address):
                     stop = address + len(found.words)
                     yield from self._instruction(address, found, space)
-                    if not found.flow.continues and stop < end:
+                    ends_flow = slot_ends_flow or not (found.flow.continues or found.flow.is_delayed)
+                    slot_ends_flow = found.flow.is_delayed and not found.flow.continues
+                    if ends_flow and stop < end:
                         yield Line("")
                 else:
                     later = (at for at in range(address + 1, end) if at in self._code or at in self._names)

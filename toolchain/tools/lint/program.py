@@ -64,8 +64,8 @@ class Program:
 
     @cached_property
     def before(self) -> dict[int, Instruction]:
-        """The instruction that ends at each address."""
-        return {each.end: each for each in self.instructions.values()}
+        """The instruction that ends at each address; a jump rather than its delay slot."""
+        return {each.end: each for each in reversed(self.instructions.values())}
 
     def _falls_into(self, instruction: Instruction) -> bool:
         return (previous := self.before.get(instruction.address)) is not None and previous.effects.goes_on
@@ -94,7 +94,8 @@ class Program:
                 effects = self.analyst.effects(self.words.get, address)
                 if effects is None or not effects.has_meaning:
                     break
-                yield Instruction(address, effects, span)
+                slot = effects.is_delayed and self.analyst.effects(self.words.get, address + effects.size)
+                yield Instruction(address, effects.with_slot(slot) if slot else effects, span)
                 address += effects.size
 
 

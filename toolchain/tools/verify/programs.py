@@ -22,6 +22,8 @@ from xasm.tools.verify.territory import Territory
 
 MOST_INSTRUCTIONS = 100_000
 DEFAULT_SIZE = 1 << 16
+_MOST_SEGMENTED = 1 << 20
+"""Random segment registers point anywhere, so such a processor gets more memory by default."""
 _TRIES, _PREPARED_TRIES, _ENDING_TRIES = 6, 40, 100
 _FAILURES_TO_RETREAT, _MOST_RETREATS = 24, 8
 _FAILURES_TO_NEGLECT = 4
@@ -109,6 +111,8 @@ class _Author:
         sizes = [each.patterns[0].form.size for each in self._repertoire.kinds]
         wanted = 3 * request.count * sum(sizes) // len(sizes)
         size = request.size or max(DEFAULT_SIZE, 2 << wanted.bit_length())
+        if not request.size and processor.description.counter and processor.description.counter.address:
+            size = max(size, min(code.space.size, _MOST_SEGMENTED))
         start = processor.address if socket.reset is None else socket.reset
         if request.org is not None:
             start = request.org

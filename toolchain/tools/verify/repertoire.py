@@ -9,10 +9,10 @@ from random import Random
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem, UsageError, did_you_mean
-from xasm.cpu.isa.decode import Decoder
 from xasm.cpu.isa.layout import Instance
 from xasm.cpu.isa.model import Alternatives, Description, Rule
-from xasm.cpu.isa.patterns import Pattern, Slot, members
+from xasm.cpu.isa.patterns import Pattern, Slot, all_patterns, members
+from xasm.cpu.semantics.opcodes import Opcodes
 from xasm.tools.disassembler.proof import is_hidden
 
 _HOLE = re.compile(r"\{(\w+):\w+\}")
@@ -52,10 +52,10 @@ class Selection(NamedTuple):
 class Repertoire:
     def __init__(self, description: Description, selection: Selection, with_hidden: bool) -> None:
         self.description = description
-        self.decoder = Decoder(description)
+        self._opcodes = Opcodes(description)
         patterns = [
             each
-            for each in self.decoder.patterns
+            for each in all_patterns(description)
             if each.form.instance.rule.body and (with_hidden or not is_hidden(each.form.instance))
         ]
         if not patterns:
@@ -71,30 +71,36 @@ class Repertoire:
         self._plain = [each for each in self.allowed if each.rule.flags.isdisjoint(_FOLLOWED)]
         self.grain = gcd(*(pattern.form.size for each in self.allowed for pattern in each.patterns))
         """Every instruction's size is a multiple of this."""
-        self.longest = self.decoder.longest * (1 if self._plain == self.allowed else 2)
+        self.longest = self._opcodes.longest * (1 if self._plain == self.allowed else 2)
         """The most words that are drawn at once."""
 
     def draw(self, kind: Kind, chance: Random, pick: Pick) -> Drawn | None:
         """None if the words turn out to be another instruction."""
-        words = self._words(kind, chance, pick)
+        space = self.description.code_space
+        bits, size = self._bits(kind, chance, pick)
         parts = [(0, kind)]
         if not kind.rule.flags.isdisjoint(_FOLLOWED):
             if not self._plain:
                 return None
-            parts.append((len(words), chance.choice(self._plain)))
-            words += self._words(parts[1][1], chance, pick)
+            parts.append((size, chance.choice(self._plain)))
+            more_bits, more = self._bits(parts[1][1], chance, pick)
+            bits, size = bits | more_bits << size * space.width, size + more
         for start, part in parts:
-            decoded = self.decoder.decode(words[start:], 0)
-            if decoded is None or decoded.instance.rule is not part.rule:
+            form = self._opcodes.decode(bits >> start * space.width)
+            if form is None or self.description.instructions[form[0]] is not part.rule:
                 return None
+        words = [bits >> index * space.width & (1 << space.width) - 1 for index in range(size)]
         return Drawn(words, [start for start, _ in parts], 2 if "delayed" in kind.rule.flags else 1)
 
-    def _words(self, kind: Kind, chance: Random, pick: Pick) -> list[int]:
+    def _bits(self, kind: Kind, chance: Random, pick: Pick) -> tuple[int, int]:
+        """And the size. Ignored bits are 0, as the assembler makes them, unless it never makes this rule."""
         mask, bits, form = chance.choice(kind.patterns)
         for slot in form.slots.values():
             bits |= _placed(slot, pick(slot, form.size)) & ~mask
-        width = self.description.code_space.width
-        return [bits >> index * width & (1 << width) - 1 for index in range(form.size)]
+        if "hidden" in kind.rule.flags:
+            mask |= sum(_placed(slot, -1) for slot in form.slots.values()) & ~mask
+            bits |= chance.getrandbits(form.size * self.description.code_space.width) & ~mask
+        return bits, form.size
 
 
 def slot_bits(slot: Slot) -> int:

@@ -24,7 +24,7 @@ class VectorChecker:
         self._rig = Rig(board, engine, self._on_word, self._on_port)
         self._description = description = self._rig.machine.description
         self._spaces = {key: name for name, key in memory_keys(description).items()}
-        self._has_slots = any("delayed" in rule.flags for rule in description.instructions)
+        self._has_slots = self._rig.processor.layout.target is not None
         self._names: dict[str, str | None] = {}
         """The register of each key, if there is one."""
         self._expected_ports: Sequence[PortAccess] = ()

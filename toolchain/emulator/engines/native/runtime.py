@@ -218,7 +218,7 @@ def forget(start: int, end: int) -> None:
 
 def code_changed(place: int) -> None:
     marks = i64[shape.spaces + plan.MARKS]
-    for first in range(max(0, place - shape.longest + 1), place + 1):
+    for first in range(max(0, place - 2 * shape.longest + 1), place + 1):
         u8[marks + first] &= ~BUSY
     u8[marks + place] &= ~CODE
     forget(place, place + 1)
