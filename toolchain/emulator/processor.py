@@ -228,7 +228,7 @@ class Processor:
 
     def refine(self, reason: int) -> int:
         """Makes a fault of UNDEFINED, and passes over a jump to itself that does more than that."""
-        if reason == UNDEFINED and self._steps_elsewhere():
+        if reason == UNDEFINED and (self._steps_elsewhere() or self._has_trapped()):
             return PAUSED
         if reason == UNDEFINED:
             space, word = self.code.space, self.code.peek(self.last_address)
@@ -256,6 +256,21 @@ class Processor:
 
         hook = Translator(self.description, self.layout).hook("step")
         return self.layout.slots[self.counter] in written_slots(hook)
+
+    def _has_trapped(self) -> bool:
+        """Whether `on undefined` has led the counter elsewhere, or has given a fault of its own."""
+        if "undefined" not in self.description.hooks:
+            return False
+        self.state[MODE] = 0
+        try:
+            self.engine.perform("undefined")
+        except GuestFault as fault:
+            self._fault(str(fault))
+            return True
+        if self.address == self.last_address:
+            return False
+        self.state[INSTRUCTIONS] += 1
+        return True
 
     def pass_stop(self) -> None:
         """After AT_STOP: spring the trap there, if any, and let the engine go on."""

@@ -24,6 +24,10 @@ ARITHMETIC: Mapping[str, Template] = MappingProxyType(
         "bit_xor": (("^", 2),),
         "plus": (),
         "negate": (("negate", 1),),
+        "or_not": (("~", 1), ("|", 2)),
+        "both_as_bit": (("&&", 2),),
+        "either_as_bit": (("||", 2),),
+        "not_as_bit": (("!", 1),),
         "byte_at": (("byte at", 1),),
         "word_at": (("word at", 1),),
         "absolute": (("abs", 1),),
@@ -137,6 +141,9 @@ class Templates:
     def on_exists(self, node: Node) -> Pieces:
         """Anywhere in the source, later lines too."""
         return [(self.atom(node.rules[0], "exists "), self._true, ("*", 2))]
+
+    def on_distance_at(self, node: Node) -> Pieces:
+        return [(self.atom(node.rules[0], "distance "),)]
 
     def on_length_of_string(self, node: Node) -> Pieces:
         return [(self.atom(node.rules[0], "length "),)]

@@ -65,8 +65,8 @@ class _Converter:
 
     def value(self, node: Node, names: Mapping[str, Expr]) -> Expr:
         match node.kind, node.parts:
-            case "integer", (int(value),):
-                return value
+            case "integer", (int(number),):
+                return number
             case "name", (name,):
                 return self._named(node, name, names)
             case "unary", (operator, operand):
@@ -111,6 +111,7 @@ class _Converter:
         if function is None:
             return _signed(*arguments) if name == "signed" else _parity(arguments[0])
         self._calls += 1
+        self._description.used_in_formulas.add(name)
         if name in self._open_calls or self._calls > _MAX_CALLS:
             raise self._description.error(node.at, f"{name} calls itself, or is called too often")
         names = {

@@ -69,6 +69,11 @@ class Alias(NamedTuple):
     def bits(self) -> int:
         return sum(high - low + 1 for _, high, low in self.parts)
 
+    @property
+    def member(self) -> str:
+        """Such as "R[2]", if it is just one member of a register file."""
+        return self.parts[0][0] if len(self.parts) == 1 and "[" in self.parts[0][0] else ""
+
 
 class Number(NamedTuple):
     """An operand class whose text is an expression."""
@@ -256,6 +261,8 @@ class Description:
         self.directives: dict[str, Directive] = {}
         self.source_functions: list[SourceFunction] = []
         """The longest name first."""
+        self.used_in_formulas: set[str] = set()
+        """Functions. Those of a pseudo-instruction's text come when it is first expanded."""
         self.odd_words: set[str] = set()
         """Mnemonics that start with a digit and are no number, such as 2DUP."""
         self.spaces: dict[str, Space] = {}
