@@ -54,6 +54,8 @@ class Lockstep:
 
     def _run_engine(self, steps: int) -> int:
         processor, state, file = self._processor, self._processor.state, self._file
+        if state[INSTRUCTIONS] > self._compared:
+            self._compare()  # one that ran outside the engine, as by `on undefined`
         for _ in range(steps):
             if not file.advance():
                 processor.stop("halt" if self._spins else OVER)
