@@ -16,15 +16,19 @@ from xasm.cli.main import run
 from xasm.languages.dialects import CHOICES, shipped_dialects
 
 LANGUAGES = {"z80": "zilog", "i8080": "i8080", "i8086": "asm86", "m6809": "m6809", "i8051": "i8051"}
+LANGUAGES |= {"m6502": "asm", "rv32": "asm"}
 
 
 @pytest.mark.parametrize("dialect", [name for name, _ in shipped_dialects() if name != "ax51"])
 def test_the_shared_cases(dialect):
-    cases = json.loads(shared("cases/dialects.json").read_text())
-    cases = [each for each in cases if each["options"] == ["--dialect", dialect]]
+    files = shared("cases/dialects.json"), shared("cases/processors.json")
+    cases = [each for file in files for each in json.loads(file.read_text())]
+    cases = [each for each in cases if each.get("options", [])[:2] == ["--dialect", dialect]]
     assert cases
     for case in cases:
-        image = xasm.assemble_text(LANGUAGES[case["cpu"]], case["source"], dialect=dialect)
+        origin = {"org": int(case["options"][3], 0)} if case["options"][2:] else {}
+        language, target = LANGUAGES[case["cpu"]], case["cpu"]
+        image = xasm.assemble_text(language, case["source"], target=target, dialect=dialect, **origin)
         found = {f"{start:04X}": data.hex().upper() for start, data in image.segments()}
         assert found == case["segments"], case["name"]
 
@@ -151,8 +155,8 @@ PIECES = [*WORDS.split(), *["\n"] * 9]
 )
 @given(st.lists(st.sampled_from(PIECES), max_size=24))
 def test_any_words_give_bytes_or_errors(dialect, grammar, pieces):
-    language = LANGUAGES[grammar.choices["processors"][0]]
-    result = xasm.try_assemble(language, "a", texts={"a": " ".join(pieces)}, dialect=dialect, format="bin")
+    cpu, texts = grammar.choices["processors"][0], {"a": " ".join(pieces)}
+    result = xasm.try_assemble(LANGUAGES[cpu], "a", texts=texts, target=cpu, dialect=dialect, format="bin")
     assert (result.image is None) == bool(result.errors)
     assert all(each.line >= 1 and each.column >= 1 for each in result.diagnostics)
 
@@ -163,6 +167,8 @@ ROUTINES = {
     "i8086": ("get: mov al,{n}\n ret", "AL", 4 + 8),
     "m6809": ("get lda #{n}\n rts", "A", 2 + 5),
     "i8051": ("get: mov a,#{n}\n ret", "A", 1 + 2),
+    "m6502": ("get: lda #{n}\n rts", "A", 2 + 6),
+    "rv32": ("get: li a0,{n}\n ret", "A0", 1 + 1),
 }
 
 
@@ -171,12 +177,13 @@ def test_the_tools_work_after_a_build(dialect, folder):
     cpu = dict(shipped_dialects())[dialect].choices["processors"][0]
     (text, register, cycles), language = ROUTINES[cpu], LANGUAGES[cpu]
     (folder / "a.asm").write_text(text.format(n=7) + "\n")
-    source = [language, "a.asm", "--dialect", dialect]
+    source = [language, "a.asm", "--target", cpu, "--dialect", dialect]
     assert run([*source, "-o", "a.hex", "-l", "a.lst", "--debug", "a.json"]) == 0
     assert text.split("\n")[0].format(n=7) in (folder / "a.lst").read_text()
     assert run(["lint", *source]) == 0
     assert '"get"' in (folder / "a.json").read_text()
-    settings = f'language = "{language}"\nsources = ["a.asm"]\ndialect = "{dialect}"\n'
+    settings = f'language = "{language}"\nsources = ["a.asm"]\ndialect = "{dialect}"\ntarget = "{cpu}"\n'
+    settings += "org = 0x80000000\n" if cpu == "rv32" else ""
     for value, time, code in ((7, cycles, 0), (8, cycles, 1), (7, cycles + 1, 1)):
         case = f'[[test]]\nname = "n"\ncall = "get"\ncycles = {time}\nexpect = {{ {register} = {value} }}\n'
         (folder / "a.toml").write_text(settings + case)
