@@ -14,7 +14,9 @@ def emulation(folder, name, options):
     unicorn, source = module("unicorn"), folder / "work.s"
     tool("gcc", "-march=rv32imc", "-mabi=ilp32", options, f"-DROUNDS={ROUNDS}", "-S", WORK, "-o", source)
     # Unicorn is slow to write to a page that holds code.
-    source.write_text(f".option rvc\n.data\n.balign {PAGE}\n.bss\n.balign {PAGE}\n.text\n{source.read_text()}")
+    source.write_text(
+        f".option rvc\n.data\n.balign {PAGE}\n.bss\n.balign {PAGE}\n.text\n{source.read_text()}"
+    )
     image = our_image(START, source)
 
     def our_machine():
@@ -39,7 +41,9 @@ def emulation(folder, name, options):
         return bytes(output)
 
     our_machine()
-    (ours, result), (theirs, output) = side_by_side(3, our_first_run, lambda: best_of(1, their_run, their_machine))
+    (ours, result), (theirs, output) = side_by_side(
+        3, our_first_run, lambda: best_of(1, their_run, their_machine)
+    )
     agree(result.output, output)
     millions = result.instructions / 1e6
     work = f"{millions:.0f} million RV32 instructions of {name}, first run ({millions / ours:.0f} million a second)"

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 
 import pytest
 
@@ -160,6 +161,19 @@ def test_a_distance_in_leb128_takes_the_bytes_that_it_needs():
     assert image.segments()[0][1][:4].hex() == "8101ff7e"
 
 
+def test_data_follows_code_that_starts_with_an_origin():
+    image = xasm.assemble_text("asm", "ORG 0x500; nop; .data; .align 3; .byte 1; .text; nop", target="rv32")
+    assert [(at, data.hex()) for at, data in image.segments()] == [(0x500, "130000001300000001")]
+
+
+def test_a_variant_keeps_the_dialect_and_compression(folder):
+    manual = (ROOT / "docs/targets/rv32.md").read_text()
+    (folder / "mine.isa").write_text(re.search(r"```\n(processor mine.*?)```", manual, re.DOTALL)[1])
+    image = xasm.assemble_text("asm", ".option rvc; li a0,7; li a1,2; andn a0,a0,a1; j .", target="mine.isa")
+    (machine := xasm.Machine("mine.isa", engine="python")).load(image)
+    assert (machine.run().stop, machine.registers["A0"], len(image.segments()[0][1])) == ("halt", 5, 12)
+
+
 def test_random_expressions(folder):
     chance = random.Random(1)
 
@@ -217,6 +231,7 @@ def test_the_frozen_object_with_sections_links():
         ('.section .tdata,"awT"', "thread-local"),
         (".option rvv", "rvv is not supported"),
         (".option pop", "no options have been saved"),
+        ("nop // one", "gcc -E"),
         (".altmacro", "not supported"),
         ("addi a0,a0,%pcrel_lo(main)", "labels no instruction that has the upper part"),
         (".macro m a:req; .endm; m", "needs an argument for a"),

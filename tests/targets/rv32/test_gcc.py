@@ -49,7 +49,16 @@ def test_an_elf_file_runs_and_is_debugged_by_line(folder, on_host):
     result = run_xasm("run", elf, "--machine", "rv32")
     assert (result.returncode, result.stdout) == on_host
     line = line_of("count++")
-    commands = (f"break work.c:{line}", "continue", "next", "next", "backtrace", "delete", "finish", "print/d a0")
+    commands = (
+        f"break work.c:{line}",
+        "continue",
+        "next",
+        "next",
+        "backtrace",
+        "delete",
+        "finish",
+        "print/d a0",
+    )
     script = [word for command in commands for word in ("-ex", command)]
     shown = run_xasm("debug", elf, "--machine", "rv32", "--batch", *script).stdout.decode()
     places = [(name, int(at)) for name, at in re.findall(r"H in (\w+)\+\d+ at .*work\.c:(\d+)", shown)]

@@ -13,7 +13,7 @@ from xasm.base.parsing.grammar import Grammar
 from xasm.base.places import NOWHERE, Place
 from xasm.ir.builder import ModuleBuilder
 from xasm.ir.expr import Expr, apply
-from xasm.ir.module import ALIGNED, Gap, Label, Note
+from xasm.ir.module import ALIGNED, STARTS, Gap, Label, Note
 from xasm.languages.mnemonic.state import State
 from xasm.syntax.operations import Handler, Role
 from xasm.syntax.plans import Statement
@@ -57,7 +57,7 @@ class Groups:
         for name, _, _ in self._groups[1:]:
             builder.begin(name, NOWHERE)
         usual = [self._new(name, NOWHERE, "") for name in grammar.choices.get("usual_sections", ["text"])]
-        self._for_commons = usual[-1]
+        self._usual, self._for_commons = usual[0], usual[-1]
         self.resume(usual[0], usual[0])
         self.current.alignment = max((size for size, _ in self._padding), default=1)
 
@@ -136,8 +136,17 @@ class Groups:
             except Problem as problem:
                 self._builder.error(place, problem)
 
+    def _follow_first_origin(self) -> None:
+        """Where the code begins with an origin, the other groups come after it."""
+        builder = self._builder
+        usual = builder.sections[self._usual.first]
+        fixed = next((each for each in builder.sections if each.origin is not None), None)
+        if len(usual.fragments) == 1 and fixed and fixed.origin is not None and fixed.name == usual.name:
+            builder.notes.append(Note(STARTS, fixed.place, usual.name, (fixed.origin,)))
+
     def finish(self) -> None:
         self._reserve_commons()
+        self._follow_first_origin()
         builder, sections, symbols = self._builder, self._builder.sections, self._builder.symbols
         for member in self._members.values():
             self.go_back(member, member)

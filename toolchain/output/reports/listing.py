@@ -118,6 +118,8 @@ class _Listing:
 
     def _cells(self, fragments: Sequence[tuple[Placed, Space]]) -> Iterator[tuple[str, str, str]]:
         for fragment, space in _join_data(fragments):
+            if not fragment.size and len(fragments) > 1:
+                continue
             if fragment.data is None:
                 yield self._address(fragment.address), f"({fragment.size})", show_cycles(fragment.cycles)
                 continue
