@@ -1,4 +1,4 @@
-"""RV32 at 80000000H beside Unicorn, and the gnu dialect beside GNU as."""
+"""RV32 at 80000000H beside Unicorn: a C program, as GCC compiles it."""
 
 import xasm
 from tests.benchmarks.harness import Row, agree, best_of, empty_cache, module, program, side_by_side
@@ -9,10 +9,10 @@ ROUNDS = 10_000
 RAM, UART, FINISHER, PAGE = 1 << 20, 0x1000_0000, 0x10_0000, 0x1000
 
 
-def emulation(folder, name, options):
+def emulation(folder):
     program("riscv64-unknown-elf-gcc")
     unicorn, source = module("unicorn"), folder / "work.s"
-    tool("gcc", "-march=rv32imc", "-mabi=ilp32", options, f"-DROUNDS={ROUNDS}", "-S", WORK, "-o", source)
+    tool("gcc", "-march=rv32imc", "-mabi=ilp32", "-O2", f"-DROUNDS={ROUNDS}", "-S", WORK, "-o", source)
     # Unicorn is slow to write to a page that holds code.
     source.write_text(
         f".option rvc\n.data\n.balign {PAGE}\n.bss\n.balign {PAGE}\n.text\n{source.read_text()}"
@@ -46,9 +46,9 @@ def emulation(folder, name, options):
     )
     agree(result.output, output)
     millions = result.instructions / 1e6
-    work = f"{millions:.0f} million RV32 instructions of {name}, first run ({millions / ours:.0f} million a second)"
+    work = f"{millions:.0f} million RV32 instructions, first run ({millions / ours:.0f} million a second)"
     return Row(work, ours, f"Unicorn ({millions / theirs:.0f} million a second)", theirs, 2)
 
 
 def rows(folder):
-    yield emulation(folder, "gcc -O2", "-O2")
+    yield emulation(folder)
