@@ -139,7 +139,9 @@ class Analyst:
         yield from rule.flags
         for name, class_name in rule.operands.items():
             kind, field = self.description.classes[class_name], field_name(parent, name, class_name)
-            if isinstance(kind, Alternatives) and (inner := coded_rules(kind).get(fixed.get(field, -1))):
+            if isinstance(kind, Alternatives) and (
+                inner := coded_rules(self.description, class_name).get(fixed.get(field, -1))
+            ):
                 yield from self._flags(inner, fixed, field)
 
     def _explore(

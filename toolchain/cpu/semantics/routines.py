@@ -1,7 +1,7 @@
 """The routines that an engine runs: instructions, interrupts, hooks, and the address to fetch from."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Protocol
 
 from xasm.cpu.isa.layout import table_code, table_width
@@ -249,7 +249,7 @@ class Translator(Meanings):
         return scope.new_child()
 
     def _operand(self, kind: Alternatives, name: str, field: str) -> Operand:
-        rules = coded_rules(kind)
+        rules = coded_rules(self.description, kind.name)
         if field in self._fixed:
             code = self._fixed[field] if self._fixed[field] in rules else min(rules)
             rules = {code: rules[code]}
@@ -322,8 +322,11 @@ def _has_work(alternative: Alternative) -> bool:
     return bool(rule.cycles or rule.body) or any(any(map(_has_work, each.alternatives)) for each in inner)
 
 
-def coded_rules(kind: Alternatives) -> dict[int, Rule]:
+@lru_cache(maxsize=1024)
+def coded_rules(description: Description, class_name: str) -> Mapping[int, Rule]:
     """The alternatives that can be decoded, by what their field holds: a table's code, else their index."""
+    kind = description.classes[class_name]
+    assert isinstance(kind, Alternatives)
     is_table = table_width(kind) is not None
     rules: dict[int, Rule] = {}
     for index, rule in enumerate(kind.rules):

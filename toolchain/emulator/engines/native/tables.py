@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice, product
 from math import prod
 
-from xasm.cpu.isa.model import Alternatives, Description
+from xasm.cpu.isa.model import Description
 from xasm.cpu.semantics.opcodes import Field, Form, Opcodes
 from xasm.cpu.semantics.routines import Translator, coded_rules
 from xasm.cpu.semantics.state import Layout
@@ -64,10 +64,9 @@ class Tables:
         return chosen
 
     def _codes(self, field: Field) -> list[int]:
-        kind = self._description.classes[field[0].rpartition(":")[2]]
-        assert isinstance(kind, Alternatives)
+        codes = coded_rules(self._description, field[0].rpartition(":")[2])
         held = sum(mask << source for source, mask, _ in field[3])
-        return [code for code in coded_rules(kind) if not code & ~held] or [0]
+        return [code for code in codes if not code & ~held] or [0]
 
     def _variants(self, form: Form) -> Iterator[tuple[int, dict[str, int]]]:
         """The index of each choice of the form's tables, and the fields that are fixed in it."""
