@@ -11,7 +11,7 @@ from xasm.base import cache
 from xasm.base.diagnostics import Problem
 from xasm.base.numbers import hexadecimal
 from xasm.cpu.isa.model import Description, Node
-from xasm.cpu.semantics.opcodes import Opcodes, field_value
+from xasm.cpu.semantics.opcodes import Opcodes, field_value, opcodes_for
 from xasm.cpu.semantics.state import (
     ADDRESS,
     CYCLES,
@@ -320,7 +320,7 @@ class Processor:
 
     @cached_property
     def _opcodes(self) -> Opcodes:
-        return Opcodes(self.description)
+        return opcodes_for(self.description)
 
     @cached_property
     def _verdicts(self) -> dict[int, bool]:

@@ -1,6 +1,7 @@
 """The decoder's patterns as plain data, which loads from the cache at once and can be handed to C."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from xasm.base import cache
@@ -54,6 +55,12 @@ class Opcodes:
             if bits & mask == match:
                 return self.forms[form]
         return None
+
+
+@lru_cache(maxsize=8)
+def opcodes_for(description: Description) -> Opcodes:
+    """Shared by all the machines of a processor."""
+    return Opcodes(description)
 
 
 def _tabulate(description: Description) -> tuple[list[Form], list[Pattern], int]:

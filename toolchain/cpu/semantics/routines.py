@@ -10,7 +10,7 @@ from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
 from xasm.cpu.semantics.expressions import VALUE_BITS, empty_scope
 from xasm.cpu.semantics.meanings import Meanings
-from xasm.cpu.semantics.opcodes import SIZE, Opcodes, field_name
+from xasm.cpu.semantics.opcodes import SIZE, field_name, opcodes_for
 from xasm.cpu.semantics.places import Place
 from xasm.cpu.semantics.scopes import Alternative, Mistake, Operand, Scope
 from xasm.cpu.semantics.state import DEFERRED, DELAYED, IN_SLOT, INSTRUCTIONS, MODE, PREFIXED, Layout
@@ -147,7 +147,7 @@ class Translator(Meanings):
         if "delayed" in rule.flags:
             # It will save the address behind its slot, which is taken to be as long as itself.
             index, counter = self.description.instructions.index(rule), self._counter()
-            size = next((each[1] for each in Opcodes(self.description).forms if each[0] == index), 0)
+            size = next((each[1] for each in opcodes_for(self.description).forms if each[0] == index), 0)
             self.put(counter, values.subtract(counter.get(), constant(size)), rule.at)
         self._meaning(rule)
         return self.finish()

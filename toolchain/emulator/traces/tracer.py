@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xasm.cpu.isa.model import Description, Rule
 from xasm.cpu.semantics import values
 from xasm.cpu.semantics.analysis import only_jumps, read_slots
-from xasm.cpu.semantics.opcodes import Opcodes, field_value
+from xasm.cpu.semantics.opcodes import field_value, opcodes_for
 from xasm.cpu.semantics.routines import Translator
 from xasm.cpu.semantics.state import (
     ADDRESS,
@@ -63,7 +63,7 @@ class Tracer:
         self.is_segmented = wider or description.counter.address is not None
         self.indexed: set[int] = set()
         self.habits: Habits = {}
-        self._opcodes = Opcodes(description)
+        self._opcodes = opcodes_for(description)
         self._routines: dict[object, tuple[Routine, Sequence[str]]] = {}
 
     def trace(

@@ -24,7 +24,7 @@ MOST_INSTRUCTIONS = 100_000
 DEFAULT_SIZE = 1 << 16
 _MOST_SEGMENTED = 1 << 20
 """Random segment registers point anywhere, so such a processor gets more memory by default."""
-_TRIES, _PREPARED_TRIES, _ENDING_TRIES = 6, 40, 100
+_TRIES, _PREPARED_TRIES, _ENDING_TRIES = 6, 40, 2000
 _FAILURES_TO_RETREAT, _MOST_RETREATS = 24, 8
 _FAILURES_TO_NEGLECT = 4
 _MOST_ACCESSES = 64
@@ -102,7 +102,7 @@ class _Author:
         self._setter_weights = [_constant_bits(each) ** 2 for each in self._setters]
         # These shape the instruction that is being tried.
         self._here = self._aim = self._favourite = self._reads = 0
-        self._eagerness = 0.5
+        self._eagerness, self._zero_share = 0.5, 0.0
         self._accessed: list[int] = []
 
     def _territory(self) -> Territory:
@@ -230,6 +230,8 @@ class _Author:
     def _pick(self, slot: Slot, size: int) -> int:
         chance, bits, number = self._chance, slot_bits(slot), slot.kind
         is_relative = isinstance(number, Number) and number.field.anchor == "relative"
+        if self._zero_share and chance.random() < self._zero_share:
+            return 0
         if chance.random() >= (0.9 if is_relative else self._eagerness):
             return any_value(chance, bits)
         if not isinstance(number, Number) or (bits <= _REGISTER_BITS and not number.field.anchor):
@@ -250,7 +252,9 @@ class _Author:
             raise Refused("")
         if memory is not land.memory:
             return
-        if not land.allows(address, value is not None, self._here):
+        # A call may keep its return address at its target.
+        is_link = address == self._aim and land.is_free(address, 1)
+        if not (is_link or land.allows(address, value is not None, self._here)):
             raise Refused("")
         if address not in land.words and value is not None:
             land.take(address, None)
@@ -268,7 +272,7 @@ class _Author:
 
     def _end(self) -> bool:
         """With a halt; else with a jump to itself, which may need its address in a register."""
-        point, allowed = self._point(), self._repertoire.allowed
+        chance, point, allowed = self._chance, self._point(), self._repertoire.allowed
         jumps = self._jumps or allowed
         self._eagerness = 1
         for kinds, must_halt, is_prepared in (
@@ -276,8 +280,10 @@ class _Author:
             (jumps, False, False),
             (jumps, False, True),
         ):
-            for _, kind in product(range(2 if must_halt else _ENDING_TRIES), kinds):
-                self._aim, self._favourite = self._processor.address, self._chance.getrandbits(_REGISTER_BITS)
+            for _, kind in product(range(2 + _ENDING_TRIES // len(kinds)), kinds):
+                self._aim, self._favourite = self._processor.address, chance.getrandbits(_REGISTER_BITS)
+                # A word with many fields does nothing else only if most of them are 0.
+                self._zero_share = chance.choice((0, 0, 0.7, 0.9))
                 if is_prepared and self._setters:
                     setter = self._any_setter()
                     self._aim += setter.patterns[0].form.size

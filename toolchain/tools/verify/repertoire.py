@@ -12,7 +12,7 @@ from xasm.base.diagnostics import Problem, UsageError, did_you_mean
 from xasm.cpu.isa.layout import Instance
 from xasm.cpu.isa.model import Alternatives, Description, Rule
 from xasm.cpu.isa.patterns import Pattern, Slot, all_patterns, members
-from xasm.cpu.semantics.opcodes import Opcodes
+from xasm.cpu.semantics.opcodes import opcodes_for
 from xasm.tools.disassembler.proof import is_hidden
 
 _HOLE = re.compile(r"\{(\w+):\w+\}")
@@ -52,7 +52,7 @@ class Selection(NamedTuple):
 class Repertoire:
     def __init__(self, description: Description, selection: Selection, with_hidden: bool) -> None:
         self.description = description
-        self._opcodes = Opcodes(description)
+        self._opcodes = opcodes_for(description)
         patterns = [
             each
             for each in all_patterns(description)

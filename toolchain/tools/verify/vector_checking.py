@@ -7,7 +7,7 @@ from functools import cached_property
 from xasm.base.diagnostics import Diagnostic, Problem
 from xasm.base.numbers import hexadecimal
 from xasm.cpu.isa.decode import Decoded, Decoder
-from xasm.cpu.semantics.opcodes import Opcodes
+from xasm.cpu.semantics.opcodes import opcodes_for
 from xasm.emulator.memory import Memory
 from xasm.tools.disassembler.text import instruction_text
 from xasm.tools.verify.rig import Rig
@@ -128,12 +128,8 @@ class VectorChecker:
             self._ports.append(PortAccess(address, value, "w"))
         return self._ports[-1].value
 
-    @cached_property
-    def _opcodes(self) -> Opcodes:
-        return Opcodes(self._description)
-
     def _is_delayed(self) -> bool:
-        form = self._opcodes.decode(self._fetched[1])
+        form = opcodes_for(self._description).decode(self._fetched[1])
         return form is not None and "delayed" in self._description.instructions[form[0]].flags
 
     @cached_property
