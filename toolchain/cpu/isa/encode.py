@@ -117,6 +117,8 @@ class Encoder:
 
     def _choices(self, name: str, most: int) -> str:
         texts = list(dict.fromkeys(filter(None, self._examples(name))))
+        if len(texts) > 2 * _SHOWN_CHOICES and all(map(str.isalnum, texts)):
+            return name
         if most == 1 or len(texts) < 2:
             return "".join(texts[:1])
         return "{" + " ".join(texts[:most]) + " ..." * (len(texts) > most) + "}"
@@ -215,7 +217,7 @@ class Encoder:
         worked_out = []
         for path, each in reading.instance.walk():
             if isinstance(each, Number) and each.source and each.formula:
-                given = {WRITTEN: reading.numbers[path], HERE: here}
+                given = {WRITTEN: reading.numbers[path], HERE: here, NEXT: NEXT + here}
                 fixups.append(filling(each.source, reading.numbers[path], ()))
                 worked_out.append(
                     filling(each, substitute(each.formula.value, given.__getitem__), path, each.formula.text)
