@@ -1,7 +1,7 @@
 """The routines that an engine runs: instructions, interrupts, hooks, and the address to fetch from."""
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Protocol
 
 from xasm.cpu.isa.layout import table_code, table_width
@@ -10,7 +10,7 @@ from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
 from xasm.cpu.semantics.expressions import VALUE_BITS, empty_scope
 from xasm.cpu.semantics.meanings import Meanings
-from xasm.cpu.semantics.opcodes import SIZE, Opcodes, field_name
+from xasm.cpu.semantics.opcodes import SIZE, field_name, opcodes_for
 from xasm.cpu.semantics.places import Place
 from xasm.cpu.semantics.scopes import Alternative, Mistake, Operand, Scope
 from xasm.cpu.semantics.state import DEFERRED, DELAYED, IN_SLOT, INSTRUCTIONS, MODE, PREFIXED, Layout
@@ -147,7 +147,7 @@ class Translator(Meanings):
         if "delayed" in rule.flags:
             # It will save the address behind its slot, which is taken to be as long as itself.
             index, counter = self.description.instructions.index(rule), self._counter()
-            size = next((each[1] for each in Opcodes(self.description).forms if each[0] == index), 0)
+            size = next((each[1] for each in opcodes_for(self.description).forms if each[0] == index), 0)
             self.put(counter, values.subtract(counter.get(), constant(size)), rule.at)
         self._meaning(rule)
         return self.finish()
@@ -249,7 +249,7 @@ class Translator(Meanings):
         return scope.new_child()
 
     def _operand(self, kind: Alternatives, name: str, field: str) -> Operand:
-        rules = coded_rules(kind)
+        rules = coded_rules(self.description, kind.name)
         if field in self._fixed:
             code = self._fixed[field] if self._fixed[field] in rules else min(rules)
             rules = {code: rules[code]}
@@ -315,8 +315,11 @@ def _has_work(alternative: Alternative) -> bool:
     return bool(rule.cycles or rule.body) or any(any(map(_has_work, each.alternatives)) for each in inner)
 
 
-def coded_rules(kind: Alternatives) -> dict[int, Rule]:
+@lru_cache(maxsize=1024)
+def coded_rules(description: Description, class_name: str) -> Mapping[int, Rule]:
     """The alternatives that can be decoded, by what their field holds: a table's code, else their index."""
+    kind = description.classes[class_name]
+    assert isinstance(kind, Alternatives)
     is_table = table_width(kind) is not None
     rules: dict[int, Rule] = {}
     for index, rule in enumerate(kind.rules):
