@@ -5,14 +5,13 @@ from tests.benchmarks.harness import Row, agree, best_of, empty_cache, module, p
 from tests.targets.rv32.gnu import ORIGIN, our_image, tool
 from tests.targets.rv32.test_gcc import START, WORK
 
-ROUNDS = 10_000
 RAM, UART, FINISHER, PAGE = 1 << 20, 0x1000_0000, 0x10_0000, 0x1000
 
 
-def emulation(folder):
+def emulation(folder, rounds, least_speed=None):
     program("riscv64-unknown-elf-gcc")
     unicorn, source = module("unicorn"), folder / "work.s"
-    tool("gcc", "-march=rv32imc", "-mabi=ilp32", "-O2", f"-DROUNDS={ROUNDS}", "-S", WORK, "-o", source)
+    tool("gcc", "-march=rv32imc", "-mabi=ilp32", "-O2", f"-DROUNDS={rounds}", "-S", WORK, "-o", source)
     # Unicorn is slow to write to a page that holds code.
     source.write_text(
         f".option rvc\n.data\n.balign {PAGE}\n.bss\n.balign {PAGE}\n.text\n{source.read_text()}"
@@ -46,9 +45,11 @@ def emulation(folder):
     )
     agree(result.output, output)
     millions = result.instructions / 1e6
-    work = f"{millions:.0f} million RV32 instructions, first run ({millions / ours:.0f} million a second)"
-    return Row(work, ours, f"Unicorn ({millions / theirs:.0f} million a second)", theirs, 2)
+    work = f"{millions:,.0f} million RV32 instructions, first run ({millions / ours:.0f} million a second)"
+    return Row(work, ours, f"Unicorn ({millions / theirs:.0f} million a second)", theirs, least_speed)
 
 
 def rows(folder):
-    yield emulation(folder)
+    # No trace is in the cache, as after an edit that moves all code. In a short run, making them shows.
+    yield emulation(folder, 50_000, 2)
+    yield emulation(folder, 10_000)

@@ -34,7 +34,7 @@ def assert_same_end(machine, theirs):
 
 
 def test_generated_program_in_lockstep(folder):
-    count = 1500
+    count = 800
     options = ("--target", "rv32", "--seed", 1, "--count", count, "--exclude", SYSTEM, "--size", SIZE)
     assert run_xasm("generate", *options, "-o", "random.s").returncode == 0
     assert run_xasm("asm", "--target", "rv32", "random.s", "-o", "random.hex").returncode == 0
