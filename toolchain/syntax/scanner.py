@@ -39,6 +39,7 @@ class Scanner:
         self.letter = grammar.terminals["LETTER"].translate(dict.fromkeys(map(ord, lent)))
         self._marked_number = f"(?![{re.escape(''.join(lent))}])" if lent else ""
         self._marked_number += self.terminal("MARKED_NUMBER")
+        self._claimed: set[str] = set()
         self._words = {
             word for word in keywords if word == "?" or any(map(str.isalnum, word)) or word[0] == "_"
         }
@@ -56,12 +57,21 @@ class Scanner:
     def is_a(self, name: str, text: str) -> bool:
         return self.has(name) and self.patterns[name].fullmatch(text) is not None
 
+    def claim(self, name: str) -> bool:
+        """From now on a keyword in just this spelling is a name. False if that changes nothing."""
+        if name.upper() not in self._words or name in self._claimed:
+            return False
+        self._claimed.add(name)
+        vars(self).pop("split", None)
+        return True
+
     @cached_property
     def split(self) -> Callable[[str], list[str]]:
         """Gives the pieces of the shape at even indices, and the atoms between them."""
         letter = self.letter
         reserved = _one_of({word.rstrip("'") for word in self._words | self.grammar.keywords})
-        name = f"(?<!{letter})(?={letter})(?!(?i:{reserved})(?!{letter})){letter}++"
+        claimed = f"(?!(?:{_one_of(self._claimed)})(?!{letter}))" if self._claimed else ""
+        name = f"(?<!{letter})(?={letter})(?!{claimed}(?i:{reserved})(?!{letter})){letter}++"
         return re.compile(f"({self._marked_number}|{name}|{self.string})").split
 
     @cached_property

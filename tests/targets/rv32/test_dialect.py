@@ -1,6 +1,7 @@
 """The gnu dialect beside GNU as and ld, and its errors."""
 
 import json
+import os
 import random
 import re
 
@@ -74,7 +75,7 @@ late:   ret
         .set early, 1; .word early
         .equ early, early + 1; .word early
         .equiv fixed, 7; .set alias, target; .weak absent; .globl unused
-        .equ UART, 0x10000000
+        .equ UART, 0x10000000; .equ S1, 3; and a0, s1, S1; and a0, s10, s11; .word
         la a0, UART; la a1, alias; addi a0, a0, fixed; .word absent
 target: auipc a0, %pcrel_hi(datum + 4); addi a0, a0, %pcrel_lo(target)
 1:      auipc t0, %pcrel_hi(datum); lw a1, %pcrel_lo(1b)(t0); sw a1, %pcrel_lo(1b)(t0)
@@ -126,6 +127,13 @@ a:      .word 0
 @pytest.mark.parametrize("name", SOURCES)
 def test_as_gnu_as(folder, name):
     assert_same(folder, SOURCES[name])
+
+
+def test_memos_change_nothing(folder):
+    (folder / "a.s").write_text(SOURCES["symbols"] + SOURCES["macros"] + SOURCES["alignment"])
+    command = ("asm", "--target", "rv32", "a.s", "-o", "-")
+    plain = run_xasm(*command, env={**os.environ, "XASM_NO_MEMOS": "1"})
+    assert plain.returncode == 0 and plain.stdout == run_xasm(*command).stdout
 
 
 def test_modules_share_global_weak_and_common_names(folder):

@@ -128,7 +128,11 @@ def _assign_or_advance(state: State, statement: Statement) -> None:
     name = defined_name(statement)
     if name == state.grammar.spellings["HERE"]:
         advance(state, statement)
-    elif state.atoms.assign(name, state.value(statement), statement.place):
+        return
+    was_used = state.atoms.assign(name, state.value(statement), statement.place)
+    # Registers are meant to be in lower case, so S0 may well be a constant.
+    is_claimed = not name.islower() and state.scanner.claim(name)
+    if was_used or is_claimed:
         state.forget()
 
 
