@@ -56,23 +56,29 @@ def _load(path: str, absolute_path: str) -> Description:
 
 
 def _checked(path: str) -> tuple[Description, Parsed]:
+    texts: dict[str, str] = {}
+    declarations = declarations_of(path, texts)
+    return checked_description(path, texts, declarations), (texts, [each.plain for each in declarations])
+
+
+def checked_description(path: str, texts: Mapping[str, str], declarations: list[Node]) -> Description:
     from xasm.cpu.isa.checks import check_description
     from xasm.cpu.semantics.checks import check_meanings
 
-    texts: dict[str, str] = {}
-    declarations = _declarations(path, texts)
     description = declare(path, texts, declarations)
     check_description(description)
     check_meanings(description)
-    return description, (texts, [each.plain for each in declarations])
+    return description
 
 
-def _declarations(path: str, texts: dict[str, str], depth: int = 0) -> list[Node]:
+def declarations_of(
+    path: str, texts: dict[str, str], files: Files | None = None, depth: int = 0
+) -> list[Node]:
     """Those of `path`, merged with those of the description that it extends."""
     from xasm.cpu.isa.extend import extend
     from xasm.cpu.isa.parse import parse_file
 
-    own = parse_file(path, texts)
+    own = parse_file(path, texts, files=files)
     heading = next((node for node in own if node.kind == "processor"), None)
     if heading is None or (name := heading.parts[2]) is None:
         return own
@@ -86,7 +92,7 @@ def _declarations(path: str, texts: dict[str, str], depth: int = 0) -> list[Node
         raise description.error(heading.at, f"{name} extends or includes itself")
     if depth >= limits.NESTING:
         raise description.error(heading.at, f"descriptions extend each other more than {limits.NESTING} deep")
-    return extend(description, _declarations(parent, texts, depth + 1), own)
+    return extend(description, declarations_of(parent, texts, files, depth + 1), own)
 
 
 def prebuild(target: str) -> tuple[str, Parsed]:

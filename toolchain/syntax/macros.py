@@ -30,13 +30,13 @@ class Macro:
     def __init__(self, name: str, parameters: Parameters, stencil: Stencil) -> None:
         self._name = name
         self._parameters = parameters
-        self._stencil = stencil
+        self.stencil = stencil
 
     def __call__(self, reader: Reader, use: Statement) -> None:
         arguments = self._arguments(reader, use)
         given = self._parameters.bound(reader.scanner, self._name, arguments)
         given |= dict.fromkeys(reader.grammar.choices.get("argument_counts", ()), str(len(arguments)))
-        expand_macro(reader, self._name, self._stencil, given, use.place)
+        expand_macro(reader, self._name, self.stencil, given, use.place)
 
     def _arguments(self, reader: Reader, use: Statement) -> list[str]:
         patterns = reader.scanner.patterns
