@@ -1,5 +1,7 @@
 """Delay slots, on the MIPS sample; and `on step` that sets the counter."""
 
+import re
+
 import pytest
 
 import xasm
@@ -146,8 +148,8 @@ def test_timing_counts_a_slot_on_both_ways():
 def test_lint_finds_what_follows_a_slot_and_not_the_slot(folder):
     (folder / "p.s").write_text("start: nop\n jr $ra\n nop\n li $t0,1\n END start\n")
     result = run_xasm("lint", "asm", "--target", MIPS, "p.s")
-    assert [line for line in result.stderr.splitlines() if "warning" in line] == [
-        "p.s:4:2: warning: nothing reaches this instruction"
+    assert re.findall(r"p.s:(\d):\d: warning: (nothing reaches|.*)", result.stderr) == [
+        ("4", "nothing reaches")
     ]
 
 

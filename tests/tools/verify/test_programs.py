@@ -66,6 +66,21 @@ def test_accesses_stay_aligned_within_the_size_and_read_only_what_is_defined():
     assert 0x8000_0000 <= min(defined) <= max(defined) < 0x8000_4000
 
 
+def test_many_stores_are_loaded_again():
+    machine, stored, loaded = xasm.Machine(MIPS), set(), set()
+
+    def note(address, value):
+        if value is not None:
+            stored.add(address)
+        elif address in stored:
+            loaded.add(address)
+
+    machine.load(generate(Request(str(MIPS), 0, 400)).image)
+    machine.memory().observe(0, 1 << 16, note)
+    machine.run()
+    assert len(loaded) > len(stored) / 4 > 10
+
+
 def test_a_small_memory_is_filled_closely(command, folder):
     assert command("generate", "--target", WREN, "--count", 100, "--size", 256, "-o", "p.memh")[0] == 0
     assert 100 < len((folder / "p.memh").read_text().split()) <= 256

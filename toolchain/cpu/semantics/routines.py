@@ -71,7 +71,9 @@ class Translator(Meanings):
         else:
             # The instruction that was fetched does not run; the step goes on at the new address.
             self.branch(
-                moved, self._pass_over, lambda: self._perform(rule, watcher and watcher.begin(self), delays)
+                moved,
+                self._pass_over,
+                lambda: self._perform(rule, watcher.begin(self) if watcher else None, delays),
             )
         return self.finish(self.builder.rounds if self.builder.rounds.high else None)
 

@@ -11,6 +11,7 @@ from random import Random
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem, UsageError
+from xasm.cpu.isa.layout import Path
 from xasm.cpu.isa.model import Number
 from xasm.cpu.isa.patterns import Slot
 from xasm.emulator.machine import Machine
@@ -35,7 +36,7 @@ _REGISTER_BITS = 5
 class Request(NamedTuple):
     board: str
     seed: int
-    count: int
+    instructions: int
     selection: Selection = Selection()
     org: int | None = None
     size: int | None = None
@@ -68,7 +69,7 @@ def generate(request: Request) -> Program:
         if (program := author.write()) and _ends(request, program.image, author.rig.machine):
             return program
         most = max(most, author.most)
-    if most >= request.count:
+    if most >= request.instructions:
         raise Problem("the program cannot be ended: that takes a halt, or a jump to itself")
     raise Problem(f"only {most:,} instructions could be placed; give a smaller --count or a larger --size")
 
@@ -96,6 +97,8 @@ class _Author:
         self.most = 0
         self._jumps: list[Kind] = []
         """Those that were seen to jump."""
+        self._loads: list[Kind] = []
+        """Those that were seen to read memory."""
         self._failures: Counter[Kind] = Counter()
         self._successes: set[Kind] = set()
         self._setters = [each for each in repertoire.allowed if _constant_bits(each) > _REGISTER_BITS]
@@ -103,13 +106,18 @@ class _Author:
         # These shape the instruction that is being tried.
         self._here = self._aim = self._favourite = self._reads = 0
         self._eagerness, self._zero_share = 0.5, 0.0
+        self._echoed: dict[Path, int] = {}
+        # These tell what it did.
+        self._picked: dict[Path, int] = {}
         self._accessed: list[int] = []
+        self._loaded: set[tuple[str, int]] = set()
+        self._stored: set[tuple[str, int]] = set()
 
     def _territory(self) -> Territory:
         request, processor = self._request, self._processor
         socket, code = processor.socket, processor.code
         sizes = [each.patterns[0].form.size for each in self._repertoire.kinds]
-        wanted = 3 * request.count * sum(sizes) // len(sizes)
+        wanted = 3 * request.instructions * sum(sizes) // len(sizes)
         size = request.size or max(DEFAULT_SIZE, 2 << wanted.bit_length())
         if not request.size and processor.description.counter and processor.description.counter.address:
             size = max(size, min(code.space.size, _MOST_SEGMENTED))
@@ -140,9 +148,10 @@ class _Author:
     def write(self) -> Program | None:
         """None if it gets stuck."""
         history, deck, failures, retreats = [self._point()], self._deck(), 0, 0
-        while self._processor.instructions < self._request.count:
+        while self._processor.instructions < self._request.instructions:
             is_cramped = not self._land.is_free(self._processor.address, 2 * self._room)
             if self._place(self._chance.choice(self._jumps) if is_cramped and self._jumps else next(deck)):
+                self._read_back()
                 history.append(self._point())
                 failures = 0
             else:
@@ -192,6 +201,19 @@ class _Author:
         self._failures[kind] += 1
         return False
 
+    def _read_back(self) -> None:
+        """Lockstep sees a wrong store only once it is loaded. A load with the same operands may do that."""
+        if self._loaded and self._placed[-1] not in self._loads:
+            self._loads.append(self._placed[-1])
+        if not (self._stored and self._loads) or self._chance.random() < 0.5:
+            return
+        point, stored, self._echoed = self._point(), self._stored, self._picked
+        for _ in range(_PREPARED_TRIES):
+            if self._goes_on(self._chance.choice(self._loads)) and self._loaded & stored:
+                break
+            self._go_back(point)
+        self._echoed = {}
+
     def _any_setter(self) -> Kind:
         return self._chance.choices(self._setters, self._setter_weights)[0]
 
@@ -204,7 +226,7 @@ class _Author:
         if target != following and kind not in self._jumps:
             self._jumps.append(kind)
         return (
-            processor.instructions <= self._request.count
+            processor.instructions <= self._request.instructions
             and land.is_free(target, self._room if target == following else 2 * self._room)
             and not (target - land.start) % self._repertoire.grain
             and (self._roams or 0 <= target - following <= self._repertoire.longest)
@@ -214,6 +236,7 @@ class _Author:
     def _run(self, kind: Kind) -> int | None:
         """Gives the address behind the instruction, unless it is of no use."""
         self._here, self._reads, self._accessed = self._processor.address, 0, []
+        self._picked, self._loaded, self._stored = {}, set(), set()
         drawn = self._repertoire.draw(kind, self._chance, self._pick)
         if not drawn or not self._land.is_free(self._here, len(drawn.words)):
             return None
@@ -227,7 +250,13 @@ class _Author:
         self.rig.step(drawn.steps)
         return None if self._request.is_aligned and _is_misaligned(self._accessed) else following
 
-    def _pick(self, slot: Slot, size: int) -> int:
+    def _pick(self, path: Path, slot: Slot, size: int) -> int:
+        if path in self._echoed and self._chance.random() < 0.8:
+            return self._echoed[path]
+        code = self._picked[path] = self._any_code(slot, size)
+        return code
+
+    def _any_code(self, slot: Slot, size: int) -> int:
         chance, bits, number = self._chance, slot_bits(slot), slot.kind
         is_relative = isinstance(number, Number) and number.field.anchor == "relative"
         if self._zero_share and chance.random() < self._zero_share:
@@ -245,6 +274,7 @@ class _Author:
 
     def _on_word(self, memory: Memory, address: int, value: int | None) -> None:
         self._accessed.append(address)
+        (self._loaded if value is None else self._stored).add((memory.space.name, address))
         region, land = memory.region_at(address), self._land
         if len(self._accessed) > _MOST_ACCESSES or memory.device_at(address) or memory.is_latch(address):
             raise Refused("")

@@ -9,7 +9,7 @@ from random import Random
 from typing import NamedTuple
 
 from xasm.base.diagnostics import Problem, UsageError, did_you_mean
-from xasm.cpu.isa.layout import Instance
+from xasm.cpu.isa.layout import Instance, Path
 from xasm.cpu.isa.model import Alternatives, Description, Rule
 from xasm.cpu.isa.patterns import Pattern, Slot, all_patterns, members
 from xasm.cpu.semantics.opcodes import opcodes_for
@@ -20,7 +20,7 @@ _MOST_MNEMONICS = 64
 """A rule that spells more than these counts as one instruction."""
 _FOLLOWED = ("prefix", "delayed")
 
-Pick = Callable[[Slot, int], int]
+Pick = Callable[[Path, Slot, int], int]
 """Gives the code of an operand, in an instruction of so many words."""
 
 
@@ -95,8 +95,8 @@ class Repertoire:
     def _bits(self, kind: Kind, chance: Random, pick: Pick) -> tuple[int, int]:
         """And the size. Ignored bits are 0, as the assembler makes them, unless it never makes this rule."""
         mask, bits, form = chance.choice(kind.patterns)
-        for slot in form.slots.values():
-            bits |= _placed(slot, pick(slot, form.size)) & ~mask
+        for path, slot in form.slots.items():
+            bits |= _placed(slot, pick(path, slot, form.size)) & ~mask
         if "hidden" in kind.rule.flags:
             mask |= sum(_placed(slot, -1) for slot in form.slots.values()) & ~mask
             bits |= chance.getrandbits(form.size * self.description.code_space.width) & ~mask

@@ -77,7 +77,11 @@ class VectorChecker:
             if (ours := processor.registers[name]) != value:
                 yield _both(name, ours, value, processor.registers.bits(name))
         for name, memory in processor.memories.items():
-            expected = self._written.get(name, {}) | first_words.get(name, {}) | last_words.get(name, {})
+            expected = {
+                **self._written.get(name, {}),
+                **first_words.get(name, {}),
+                **last_words.get(name, {}),
+            }
             for address, word in expected.items():
                 if memory.peek(address) != word:
                     what = f"{name}[{hexadecimal(address, memory.space.address_digits)}]"

@@ -90,7 +90,9 @@ class VectorMaker:
     def _try(self, repertoire: Repertoire, kind: Kind) -> Vector | None:
         rig, chance = self._rig, self._chance
         if not (
-            drawn := repertoire.draw(kind, chance, lambda slot, size: any_value(chance, slot_bits(slot)))
+            drawn := repertoire.draw(
+                kind, chance, lambda path, slot, size: any_value(chance, slot_bits(slot))
+            )
         ):
             return None
         rig.restart()
