@@ -24,6 +24,10 @@ def field_name(parent: str, operand: str, class_name: str) -> str:
     return f"{parent}/{operand}:{class_name}"
 
 
+def class_of(field: str) -> str:
+    return field.rpartition(":")[2]
+
+
 def field_value(field: Field, bits: int) -> int:
     value = field[2]
     for source, mask, target in field[3]:

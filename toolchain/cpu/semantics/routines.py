@@ -10,6 +10,7 @@ from xasm.cpu.semantics import places, values
 from xasm.cpu.semantics.builder import Builder, Variable
 from xasm.cpu.semantics.expressions import VALUE_BITS, empty_scope
 from xasm.cpu.semantics.meanings import Meanings
+from xasm.cpu.semantics.numbering import Series, joined, whole_series
 from xasm.cpu.semantics.opcodes import SIZE, field_name, opcodes_for
 from xasm.cpu.semantics.places import Place
 from xasm.cpu.semantics.scopes import Alternative, Mistake, Operand, Scope
@@ -252,6 +253,13 @@ class Translator(Meanings):
 
     def _operand(self, kind: Alternatives, name: str, field: str) -> Operand:
         rules = coded_rules(self.description, kind.name)
+        if (
+            field not in self._fixed
+            and not self.checking
+            and (series := series_in(self.description, kind.name))
+        ):
+            selector = self._field(field, max(rules))
+            return Operand(name, selector, [joined(selector, list(rules), rules[min(rules)], series)])
         if field in self._fixed:
             code = self._fixed[field] if self._fixed[field] in rules else min(rules)
             rules = {code: rules[code]}
@@ -328,6 +336,14 @@ def coded_rules(description: Description, class_name: str) -> Mapping[int, Rule]
         if "alias" not in rule.flags:
             rules.setdefault(table_code(rule) if is_table else index, rule)
     return rules or {0: kind.rules[0]}
+
+
+@lru_cache(maxsize=1024)
+def series_in(description: Description, class_name: str) -> Series | None:
+    """If there is one, an operand of this class costs nothing to leave open."""
+    if not isinstance(description.classes.get(class_name), Alternatives):
+        return None
+    return whole_series(description, coded_rules(description, class_name))
 
 
 def field_names(description: Description, rule: Rule, parent: str = "") -> Iterator[str]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from xasm.cpu.isa.model import Description, Rule
 from xasm.cpu.semantics import values
 from xasm.cpu.semantics.analysis import only_jumps, read_slots
-from xasm.cpu.semantics.opcodes import field_value, opcodes_for
-from xasm.cpu.semantics.routines import Translator
+from xasm.cpu.semantics.opcodes import class_of, field_value, opcodes_for
+from xasm.cpu.semantics.routines import Translator, series_in
 from xasm.cpu.semantics.state import (
     ADDRESS,
     CYCLES,
@@ -108,7 +108,9 @@ class Tracer:
         ):
             return None
         rule, codes = self.description.instructions[form[0]], {f[0]: field_value(f, bits) for f in form[2]}
-        fixed = {name: codes[name] for name, selects, _, _ in form[2] if selects}
+        # One routine serves for all the registers of a series.
+        selecting = (name for name, selects, _, _ in form[2] if selects)
+        fixed = {name: codes[name] for name in selecting if not series_in(self.description, class_of(name))}
         if (key := (form[0], *fixed.values())) not in self._routines:
             translator = Translator(self.description, self.layout)
             routine = translator.instruction(rule, fixed)

@@ -34,7 +34,7 @@ class LockstepFile:
     def _read(self, stream: io.RawIOBase) -> Iterator[bytes]:
         rest = ""
         for text in _texts(stream):
-            text, end, _ = text.replace("\f", "").partition("\x1a")
+            text, end, _ = text.partition("\x1a")
             lines, newline, rest = (rest + text).rpartition("\n")
             yield (lines + newline).encode("utf-8", "surrogateescape")
             if len(rest) > limits.LINE_CHARACTERS:

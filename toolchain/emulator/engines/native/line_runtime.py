@@ -8,10 +8,10 @@ from xasm.cpu.semantics.state import ADDRESS, CYCLES, INSTRUCTIONS, LIMIT
 from xasm.emulator.engines.base import RECENT_LINES
 from xasm.emulator.engines.loop import PAUSED, run
 from xasm.emulator.engines.native import plan
+from xasm.emulator.engines.native.lines import NO_DIGIT, NODE_BYTES
 from xasm.emulator.engines.native.primitives import core, i64, inline, shift_in_zeros, state, u8, u32
 
-TAB, LINE_END, SPACE, HASH, COMMA, DIGIT_0, DIGIT_9, EQUALS, LETTER_A, LETTER_F = b"\t\n #,09=af"
-LOWER_CASE = 0x20
+TAB, LINE_END, SPACE, HASH, COMMA, EQUALS = b"\t\n #,="
 
 
 def enter_lines() -> None:
@@ -42,7 +42,7 @@ def compare_lines(steps: int) -> int:
 @inline
 def read_line(at: int) -> int:
     """Lists the parts and the value of each register, and then a 0. Gives the next line, or 0."""
-    reading = i64[plan.READINGS]
+    reading, digits = i64[plan.READINGS], i64[plan.NAMES] + NODE_BYTES
     while u8[at] != LINE_END and u8[at] != HASH:
         if u8[at] == SPACE or u8[at] == TAB or u8[at] == COMMA:
             at += 1
@@ -51,15 +51,13 @@ def read_line(at: int) -> int:
         while node and u8[at] != EQUALS:
             node = u32[node + 4 * u8[at]]
             at += 1
-        if not node or not u32[node + 4 * EQUALS] or digit_of(u8[at + 1]) < 0:
+        if not node or not u32[node + 4 * EQUALS] or u8[digits + u8[at + 1]] == NO_DIGIT:
             return 0
-        at += 1
-        value = 0
-        while digit_of(u8[at]) >= 0:
-            if value >> 60:
+        at, value, digit = at + 1, 0, u8[digits + u8[at + 1]]
+        while digit != NO_DIGIT:
+            if value >> 60:  # seldom
                 return 0
-            value = value << 4 | digit_of(u8[at])
-            at += 1
+            at, value, digit = at + 1, value << 4 | digit, u8[digits + u8[at + 1]]
         if u8[at] > COMMA:
             return 0
         i64[reading], i64[reading + 8] = u32[node + 4 * EQUALS], value
@@ -68,15 +66,6 @@ def read_line(at: int) -> int:
     while u8[at] != LINE_END:
         at += 1
     return 0 if reading == i64[plan.READINGS] else at + 1
-
-
-@inline
-def digit_of(char: int) -> int:
-    if char >= DIGIT_0 and char <= DIGIT_9:
-        return char - DIGIT_0
-    if char | LOWER_CASE >= LETTER_A and char | LOWER_CASE <= LETTER_F:
-        return (char | LOWER_CASE) - LETTER_A + 10
-    return ~0
 
 
 @inline

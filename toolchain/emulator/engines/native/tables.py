@@ -14,7 +14,7 @@ from itertools import islice, product
 from math import prod
 
 from xasm.cpu.isa.model import Description
-from xasm.cpu.semantics.opcodes import Field, Form, Opcodes
+from xasm.cpu.semantics.opcodes import Field, Form, Opcodes, class_of
 from xasm.cpu.semantics.routines import Translator, coded_rules
 from xasm.cpu.semantics.state import Layout
 from xasm.emulator.engines.native.source import WasmWriter
@@ -64,7 +64,7 @@ class Tables:
         return chosen
 
     def _codes(self, field: Field) -> list[int]:
-        codes = coded_rules(self._description, field[0].rpartition(":")[2])
+        codes = coded_rules(self._description, class_of(field[0]))
         held = sum(mask << source for source, mask, _ in field[3])
         return [code for code in codes if not code & ~held] or [0]
 
