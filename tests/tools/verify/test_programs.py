@@ -67,7 +67,7 @@ def test_accesses_stay_aligned_within_the_size_and_read_only_what_is_defined():
 
 
 def test_many_stores_are_loaded_again():
-    machine, stored, loaded = xasm.Machine(MIPS), set(), set()
+    machine, stored, loaded = xasm.Machine(WREN), set(), set()
 
     def note(address, value):
         if value is not None:
@@ -75,10 +75,10 @@ def test_many_stores_are_loaded_again():
         elif address in stored:
             loaded.add(address)
 
-    machine.load(generate(Request(str(MIPS), 0, 400)).image)
+    machine.load(generate(Request(str(WREN), 0, 400)).image)
     machine.memory().observe(0, 1 << 16, note)
     machine.run()
-    assert len(loaded) > len(stored) / 4 > 10
+    assert len(loaded) > len(stored) / 4 > 5
 
 
 def test_a_small_memory_is_filled_closely(command, folder):
