@@ -76,6 +76,7 @@ def code(folder):
         ),
         (HALVES, " LD $0,#x[11:4]\n DB (x+1)[3:0],-x[3:0]\nx EQU 1234H", "0023" + "05fc"),
         ('operand r = "R"\ninstruction "P ${n:byte}" bits n', " P $17", "11"),
+        (HALVES + FREE, "@<1234H\n@%hi(1234H)\n DB mix(1,2)", "0034" + "0012" + "12"),
         (FREE, "@5 // load\nD;JGT\n\t0;JMP\nD=D+1\n A = 1\n", "000501021112"),
         (
             FREE,

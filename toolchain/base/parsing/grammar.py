@@ -58,7 +58,7 @@ class Grammar:
         if not changed:
             return self
         other = object.__new__(Grammar)
-        vars(other).update(vars(self), terminals=terminals, _changed=changed)
+        vars(other).update(vars(self), terminals=terminals, _changed={**self._changed, **changed})
         vars(other).pop("driver", None)
         other.stamp = stamp_of({"": self.stamp, **changed})
         return other
