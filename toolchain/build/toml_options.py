@@ -10,7 +10,7 @@ from xasm.base.settings import Settings
 from xasm.build.options import extra_names, options_of
 from xasm.build.request import Request, from_python
 from xasm.cpu.loading import load_description
-from xasm.emulator.board import Board
+from xasm.emulator.board import Board, load_board, shipped_boards
 from xasm.ir.regions import make_region
 from xasm.languages.table import LANGUAGES
 
@@ -57,6 +57,8 @@ def request_for(
         options["target"] = file_or_name(folder, options["target"])
     elif board and language in LANGUAGES and (is_compiled or _is_retargeted(language, board)):
         options["target"] = board.socket.description.path
+    if not board and str(options.get("target")).lower() in shipped_boards():
+        board = load_board(options["target"])
     if board and board.origin is not None and "format" not in options:
         options.setdefault("org", board.origin)
     return from_python(language, options)

@@ -203,7 +203,8 @@ class Machine:
                 if space.width != memory.space.width:
                     widths = f"{space.width}-bit words, and this processor has {memory.space.width}-bit words"
                     raise Problem(f"the image has {widths}")
-                memory.require_memory(address, len(data) // space.word_bytes)
+                advice = "" if index else self._origin_advice(address)
+                memory.require_memory(address, len(data) // space.word_bytes, advice)
                 memory.write_physical(address, data)
         self.symbols.update(image.symbols)
         if entry is not None:
@@ -212,6 +213,11 @@ class Machine:
             self.processor.jump(start, image.entry_segment)
         for device in self.runner.devices:
             device.loaded(image)
+
+    def _origin_advice(self, address: int) -> str:
+        if (origin := self.board.origin) is None or address >= origin:
+            return ""
+        return f"; its programs start at {origin:#x}, so assemble with --org {origin:#x}"
 
     def _default_entry(self, image: Image) -> int | None:
         socket, code, segments = self.processor.socket, self.processor.code, image.segments()

@@ -407,12 +407,12 @@ class Memory(Pages):
             (self.place_of_physical(at), at - physical, size) for at, size in self._pieces(physical, count)
         ]
 
-    def require_memory(self, physical: int, count: int) -> None:
+    def require_memory(self, physical: int, count: int, advice: str = "") -> None:
         end = physical + count
         while physical < end:
             if not (region := self.region_at(physical)):
                 where = f"{hexadecimal(physical)} in {self.space.name}"
-                raise Problem(f"the image has data at {where}, where the board has no memory")
+                raise Problem(f"the image has data at {where}, where the board has no memory{advice}")
             physical = region.start + region.size
 
     def _check_range(self, address: int, count: int) -> None:
