@@ -116,3 +116,14 @@ def test_symbol_files(dis, folder, symbols, line):
 )
 def test_refusals(dis, options, status, message):
     assert message in dis("a.hex", *options.split(), status=status)
+
+
+def test_what_is_no_instruction_is_passed_by_whole_units(folder, capsys):
+    (folder / "t.isa").write_text(
+        "isa 1 processor t space m { width 8, address 16, big } option unit = 16\n"
+        'instruction "ONE" bits 0x0102 instruction "TWO" bits 0x0304'
+    )
+    (folder / "t.bin").write_bytes(bytes.fromhex("ff01 02ff 0304 ff"))
+    assert run(["dis", "--target", "t.isa", "t.bin"]) == 0
+    text = capsys.readouterr().out
+    assert ("ONE" in text, "TWO" in text) == (False, True)

@@ -28,6 +28,7 @@ class Explorer:
         self._decoder = decoder
         self._flows = FlowReader(decoder)
         self._runs = runs
+        self._unit = decoder.description.unit // decoder.description.code_space.width
         self._starts = [start for start, _ in runs]
 
     def words_at(self, address: int) -> Sequence[int]:
@@ -38,14 +39,14 @@ class Explorer:
         return words[address - start : address - start + self._decoder.longest]
 
     def sweep(self) -> Code:
-        """Everything that decodes is code."""
+        """Everything that decodes is code, and what does not is data by whole units."""
         code = {}
         for start, words in self._runs:
             address = start
             while address < start + len(words):
                 if found := self._read(address):
                     code[address] = found
-                address += len(found.words) if found else 1
+                address += len(found.words) if found else self._unit
         return code
 
     def only(self, addresses: Iterable[int]) -> Code:
