@@ -61,6 +61,15 @@ CASES = {
         "",
         {"strip": True},
     ),
+    "ca65": mnemonics("asm", "LDX\t#COUNT", "A2 05", "2", "COUNT\t=\t5", target="m6502", dialect="ca65"),
+    "gnu": Case(
+        "asm",
+        "\t.equiv\tCOUNT,5\t# how many\nSTART:\tli\ta0,COUNT\t# COUNT is no use here\n",
+        "li\ta0",
+        "13 05 50 00",
+        "1",
+        {"target": "rv32"},
+    ),
     "m80": z80(dialect="m80"),
     "pasmo": z80(dialect="pasmo"),
     "sjasmplus": z80(dialect="sjasmplus"),
@@ -134,6 +143,7 @@ def test_an_editing_session(editor, name, monkeypatch):
         ("z80stoic", "a.s"),
         ("alps", "a.alps"),
         ("asm", "a.asm"),
+        ("gnu", "a.s"),
     ],
 )
 def test_without_a_project_the_file_shows_its_language(editor, name, file):
@@ -148,6 +158,26 @@ def test_without_a_project_the_file_shows_its_dialect(editor):
     assert editor.errors("a.asm") == []
     assert editor.definition("a.asm", "m.g|o") == [("a.asm", 3, "go")]
     assert "0002  C9" in editor.hover("a.asm", "r|et")
+
+
+def test_without_a_project_a_shipped_processor_and_its_dialect_are_found(editor):
+    editor.start({"a.s": '.proc go\n lda #<text\n@w: dex\n bne @w\n rts\n.endproc\ntext: .asciiz "hi"\n'})
+    assert editor.errors("a.s") == []
+    assert "A9 06" in editor.hover("a.s", "l|da")
+
+
+def test_statements_without_mnemonics_on_a_description_that_extends_another(editor):
+    files = {
+        "a.asm": "(LOOP)\n@LOOP\n0;JMP // again\n",
+        "slow.isa": 'isa 1 processor slow extends "hack.isa"\ninstruction "@{n:value}" @replace cycles 3\n',
+        "hack.isa": (ROOT / "samples/hack/hack.isa").read_text(),
+    }
+    editor.start(files, "asm", target="slow.isa")
+    assert editor.hints("a.asm") == {2: "3", 3: "1"}
+    assert editor.rename("a.asm", "@LO|OP", "TOP") == {"a.asm": files["a.asm"].replace("LOOP", "TOP")}
+    editor.open("slow.isa")
+    assert editor.errors("slow.isa") == []
+    assert [each[::2] for each in editor.definition("slow.isa", "n:val|ue")] == [("hack.isa", "value")]
 
 
 def test_a_description_has_errors_and_navigation(editor):

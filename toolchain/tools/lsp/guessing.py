@@ -10,6 +10,7 @@ from xasm.base.diagnostics import AssemblyError, UsageError
 from xasm.base.text import read_text
 from xasm.build.pipeline import find_description
 from xasm.build.request import Request
+from xasm.cpu.loading import shipped_targets
 from xasm.ir.module import Data, Pending
 from xasm.languages.dialects import likely_dialect
 from xasm.languages.table import LANGUAGES
@@ -63,11 +64,19 @@ def _requests(path: str, text: str) -> Iterator[Request]:
             if find_description("asm", description).microword or not named:
                 yield Request(named or "asm", description)
     for language in languages:
-        yield Request(language)
-        with suppress(AssemblyError, UsageError):
-            is_postfix = LANGUAGES[language].front_end == LANGUAGES["z80stoic"].front_end
-            if not is_postfix and (dialect := likely_dialect(find_description(language, None), text)):
-                yield Request(language, extras={"dialect": dialect})
+        yield from _with_dialect(language, None, text)
+    if named is None:
+        spoken = {each.target for each in LANGUAGES.values()}
+        for target in (each for each in shipped_targets() if each not in spoken):
+            yield from _with_dialect("asm", target, text)
+
+
+def _with_dialect(language: str, target: str | None, text: str) -> Iterator[Request]:
+    yield Request(language, target)
+    with suppress(AssemblyError, UsageError):
+        is_postfix = LANGUAGES[language].front_end == LANGUAGES["z80stoic"].front_end
+        if not is_postfix and (dialect := likely_dialect(find_description(language, target), text)):
+            yield Request(language, target, extras={"dialect": dialect})
 
 
 def _instructions(program: Program) -> int:
