@@ -230,4 +230,5 @@ class TraceWriter(WasmWriter):
     def _access(self, access: Load | Store, is_store: int) -> str:
         memory = self._memories[access.space]
         at = _scaled(self.text(access.address), memory.stride)
-        return f"i64.{ACCESSES[memory.stride * access.words][is_store]} offset={memory.blocks.cells.address} {at}"
+        size = memory.stride * access.words
+        return f"i64.{ACCESSES[size][is_store]} offset={memory.blocks.cells.address} {at}"
