@@ -15,12 +15,15 @@ from xasm.cpu.loading import find_target
 _SWITCHES = """
     assigns_equates case_sensitive characters_low_first cuts_values defines_are_texts enclosed_arguments
     exact_arguments extra_arguments first_column_is_label gaps_in_structures has_passes here_advances
-    identical_keeps_case ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
+    identical_keeps_case imports_undefined
+    ignores_trailing_text is_flat joins_sources labels_anywhere lengths_count_items
     lenient_binaries lenient_texts locals_belong_to_modules long_addresses long_forward_references
+    long_relocations
     macros_keep_case named_arguments other_escapes_are_themselves other_readings packs_binaries
     pads_strings parentheses_may_be_numbers plain_signed register_names replaces_in_labels
     shrinks_within_sections signed_division sized_numbers_are_values star_is_here takes_overlaps
-    typed_operands upper_case_macros variables_have_segments"""
+    typed_operands upper_case_macros variables_have_segments
+    bare_text_arguments labels_need_marks"""
 _TEXTS = """
     argument_brackets argument_escape directive_prefix escape_in_brackets escaped_quotes ignored_in_names
     include_ending instructions lent_signs local_name size_name title"""
@@ -30,8 +33,11 @@ _NAMES_BY_KIND = {
     int: """alignment_fill condition_mask default_alignment default_fill reserved_fill signed_bits true
         unsigned_bits""",
     list: """extends keeps long_operands modes operand_words processors respellings rewrites rewrites_for_zero
-        runs_once_for_nothing start symbols texts without""",
-    dict: "devices escapes hints levels mnemonics warnings",
+        runs_once_for_nothing start symbols texts without
+        argument_counts code_padding section_groups sections short_sections unstored_sections
+        usual_sections""",
+    dict: """cpus devices escapes hints instead_for_numbers levels member_sizes mnemonics mode_settings
+        packages warnings""",
 }
 CHOICES: Mapping[str, type] = MappingProxyType(
     {name: kind for kind, names in _NAMES_BY_KIND.items() for name in names.split()}
@@ -55,6 +61,15 @@ def dialect_named(name: str, description: Description, *, has_typed_operands: bo
         advice = "it must extend asm86" if has_typed_operands else "use it with xasm asm86"
         raise UsageError(f"the dialect {name} is for another language; {advice}")
     return grammar
+
+
+def check_own_dialect(name: str, description: Description) -> None:
+    """The one that a description names."""
+    grammar = load_grammar(name)
+    if name.lower().endswith(".lark"):
+        _check(name, grammar)
+    if "<MNEMONIC>" not in grammar.forms or grammar.choices.get("typed_operands"):
+        raise file_error(description.path, f"the dialect {name} is not one of mnemonic source")
 
 
 def found_dialect(name: str, description: Description) -> Grammar:

@@ -7,7 +7,7 @@ from xasm.base.diagnostics import Problem, Reporter
 from xasm.base.numbers import hexadecimal
 from xasm.ir.expr import symbols_in
 from xasm.ir.image import Image, PlacedModule, PlacedSection
-from xasm.ir.module import PACKED, Equate, Module
+from xasm.ir.module import PACKED, STARTS, WEAK, Equate, Module
 from xasm.ir.references import expressions
 from xasm.ir.regions import CHECKSUM
 from xasm.link import checks
@@ -22,6 +22,10 @@ from xasm.link.scopes import BANK_SUFFIX, Circular, Scope, make_scopes
 
 def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) -> Image:
     checks.check_targets(modules)
+    if any(note.kind == WEAK for module in modules for note in module.notes):
+        from xasm.link.weak import settle_weak_names
+
+        modules = settle_weak_names(modules)
     if options.drop_unused:
         from xasm.link.unused import drop_unused
 
@@ -30,7 +34,7 @@ def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) ->
     spaces = {space.name: space for space in modules[0].spaces}
     scopes = make_scopes(modules, reporter)
     regions = collect_regions(modules, options, reporter)
-    options = with_regions(options, modules, regions)
+    options = _with_usual_starts(with_regions(options, modules, regions), modules)
     layout = Layout(scopes, options)
     functions = LinkFunctions(layout, options.description)
     _settle(layout, reporter)
@@ -74,6 +78,12 @@ def link(modules: Sequence[Module], options: LinkOptions, reporter: Reporter) ->
         warnings=list(reporter.diagnostics),
         regions=uses,
     )
+
+
+def _with_usual_starts(options: LinkOptions, modules: Sequence[Module]) -> LinkOptions:
+    notes = (note for module in modules for note in module.notes if note.kind == STARTS)
+    starts = {note.text: start for note in notes for start in note.values if isinstance(start, int)}
+    return options._replace(sections={**starts, **options.sections}) if starts else options
 
 
 def _pack(blocks: Sequence[Block]) -> None:

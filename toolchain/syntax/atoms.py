@@ -51,6 +51,10 @@ class Atoms(dict[str, Expr], ABC):
         """Anywhere in the source. Without a name, the last label."""
         raise NotImplementedError
 
+    def is_constant(self, value: Expr) -> bool:
+        """Whether it is known now. It need not ever be."""
+        raise Problem("this needs a dialect with the terminal SCOPE_MARK")
+
     def enter_macro(self) -> None:
         """For names that are local to an expansion."""
         return
@@ -79,7 +83,9 @@ class Atoms(dict[str, Expr], ABC):
         raise Problem(f"{atom} is not a number", about=atom)
 
     def _has_suffix(self, number: str) -> bool:
-        """A last letter that is a digit of the radix is none."""
+        """A last letter that is a digit of the radix is none. The prefix 0x counts as one."""
+        if number[:2] in ("0x", "0X"):
+            return True
         return not number.isascii() or (number[-1].isalpha() and int(number[-1], 36) >= self.radix)
 
     def written(self, value: int) -> str:
@@ -93,6 +99,8 @@ class Atoms(dict[str, Expr], ABC):
         return digits if digits[:1].isdigit() else f"0{digits}"
 
     def string(self, atom: str) -> bytes:
+        if self.scanner.is_a("OPEN_CHARACTER", atom):
+            atom += atom[0]
         if atom[-1] != atom[0]:
             return self._with_suffix(self.string(atom[:-1]), atom[-1])
         text = atom[1:-1]

@@ -33,7 +33,9 @@ class Macro:
         self.stencil = stencil
 
     def __call__(self, reader: Reader, use: Statement) -> None:
-        given = self._parameters.bound(reader.scanner, self._name, self._arguments(reader, use))
+        arguments = self._arguments(reader, use)
+        given = self._parameters.bound(reader.scanner, self._name, arguments)
+        given |= dict.fromkeys(reader.grammar.choices.get("argument_counts", ()), str(len(arguments)))
         expand_macro(reader, self._name, self.stencil, given, use.place)
 
     def _arguments(self, reader: Reader, use: Statement) -> list[str]:
@@ -54,14 +56,12 @@ def expand_macro(
 ) -> None:
     reader.atoms.enter_macro()
     try:
-        _expand(reader, stencil, arguments, place, f"in macro {name}, called")
+        expand(reader, stencil, arguments, place, f"in macro {name}, called")
     finally:
         reader.atoms.leave_macro()
 
 
-def _expand(
-    reader: Reader, stencil: Stencil, arguments: Mapping[str, str], place: Place, origin: str
-) -> bool:
+def expand(reader: Reader, stencil: Stencil, arguments: Mapping[str, str], place: Place, origin: str) -> bool:
     """False if it was left early."""
     body, constructs = stencil.body, reader.builder.control.constructs
     floor = len(constructs)
@@ -84,7 +84,8 @@ def _define(reader: Reader, statement: Statement) -> None:
     name, *names = words
     parameters = parameters_of(reader.scanner, name, names, statement.text("defaults"))
     reader.check_macro_names(name, list(parameters.names))
-    stencil = Stencil(reader.scanner, body, parameters.names, are_marked=parameters.are_marked)
+    replaced = [*parameters.names, *reader.grammar.choices.get("argument_counts", ())]
+    stencil = Stencil(reader.scanner, body, replaced, are_marked=parameters.are_marked)
     keeps_case = reader.grammar.choices.get("macros_keep_case", False)
     reader.declare(name, "MACRO_NAME", Handler(Macro(name, parameters, stencil)), keeps_case=keeps_case)
 
@@ -94,7 +95,7 @@ def _repeat_for(reader: Reader, statement: Statement, body: Body, texts: Iterabl
     names = names or [word for word in [reader.grammar.spellings.get("ROUND")] if word]
     stencil = Stencil(reader.scanner, body, names)
     for text in texts:
-        if not _expand(reader, stencil, dict.fromkeys(names, text), statement.place, f"in {statement.word}"):
+        if not expand(reader, stencil, dict.fromkeys(names, text), statement.place, f"in {statement.word}"):
             break
 
 
@@ -118,7 +119,7 @@ def _repeat_while(reader: Reader, statement: Statement) -> None:
         reader.atoms.place = statement.place
         if not reader.atoms.known(reader.condition(statement)):
             return
-        if not _expand(reader, stencil, {}, statement.place, f"in {statement.word}"):
+        if not expand(reader, stencil, {}, statement.place, f"in {statement.word}"):
             return
 
 

@@ -61,7 +61,7 @@ class Reader(ABC):
         """Each word that the source has declared, such as a macro's name."""
         self._depth = 0
         self.expansions = 0
-        self.local_names = 0
+        self.local_names = self.macro_calls = 0
         self._pieces: dict[str, Operation] = {}
         self._files_read: set[str] = set()
         self._expanded_lines = self._expanded_characters = 0
@@ -226,8 +226,11 @@ class Reader(ABC):
         return self.fits(self._piece("value"), text)
 
     def fits(self, operation: Operation, operands: str) -> bool:
+        return not self.plan_of(operation, operands).fault
+
+    def plan_of(self, operation: Operation, operands: str) -> Plan:
         shape = HOLE.join(self.with_texts(self.scanner.split(operands.strip()))[::2])
-        return not (operation.plans.get(shape) or self._plan(operation, shape)).fault
+        return operation.plans.get(shape) or self._plan(operation, shape)
 
     def with_texts(self, pieces: list[str]) -> list[str]:
         """Replace each name that stands for other text."""
@@ -290,7 +293,8 @@ class Reader(ABC):
         return filled(replaced, atoms) if replaced != shape else ""
 
     def _plan(self, operation: Operation, shape: str) -> Plan:
-        key = f"{operation.form.alias} {operation.form.head} {self.modes} {operation.word} {shape}"
+        modes = self.modes if "rewrites" in self.grammar.choices else ""
+        key = f"{operation.form.alias} {operation.form.head} {modes} {operation.word} {shape}"
         plain = self.store.recall(key, lambda: self.work_out(operation, shape).plain(self.store))
         plan = operation.plans[shape] = Plan.from_plain(plain, self.store)
         return plan

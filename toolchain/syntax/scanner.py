@@ -39,7 +39,10 @@ class Scanner:
         self.letter = grammar.terminals["LETTER"].translate(dict.fromkeys(map(ord, lent)))
         self._marked_number = f"(?![{re.escape(''.join(lent))}])" if lent else ""
         self._marked_number += self.terminal("MARKED_NUMBER")
-        self._words = {word for word in keywords if word[0].isalpha() or word[0] == "_"}
+        self._claimed: set[str] = set()
+        self._words = {
+            word for word in keywords if word == "?" or any(map(str.isalnum, word)) or word[0] == "_"
+        }
         # In AF' the quote opens no string.
         primed = sorted(word[:-1] for word in self._words if word[-1] == "'")
         self.string = "".join(rf"(?!(?<=\b(?i:{re.escape(word)}))')" for word in primed)
@@ -54,12 +57,21 @@ class Scanner:
     def is_a(self, name: str, text: str) -> bool:
         return self.has(name) and self.patterns[name].fullmatch(text) is not None
 
+    def claim(self, name: str) -> bool:
+        """From now on a keyword in just this spelling is a name. False if that changes nothing."""
+        if name.upper() not in self._words or name in self._claimed:
+            return False
+        self._claimed.add(name)
+        vars(self).pop("split", None)
+        return True
+
     @cached_property
     def split(self) -> Callable[[str], list[str]]:
         """Gives the pieces of the shape at even indices, and the atoms between them."""
         letter = self.letter
         reserved = _one_of({word.rstrip("'") for word in self._words | self.grammar.keywords})
-        name = f"(?<!{letter})(?={letter})(?!(?i:{reserved})(?!{letter})){letter}++"
+        claimed = f"(?!(?:{_one_of(self._claimed)})(?!{letter}))" if self._claimed else ""
+        name = f"(?<!{letter})(?={letter})(?!{claimed}(?i:{reserved})(?!{letter})){letter}++"
         return re.compile(f"({self._marked_number}|{name}|{self.string})").split
 
     @cached_property
@@ -101,6 +113,10 @@ class Scanner:
         else:
             indent = rf"[ \t]*+{SPACE}*+(?={label}[ \t]*+{SPACE}*+{end})"
         labelled = rf"(?:^(?![ \t])|{indent})({label}){SPACE}*+({end}?)"
+        if self.has("FREE_FORM"):
+            # Gaps count in what follows a label without a mark, since the two may be one statement.
+            labelled = rf"(?:^(?![ \t])|{indent})({label})(?:{SPACE}*+(?={end}))?+({end}?)"
+            return rf"{comment_line}(?:{labelled})?+()({operands})"
         return rf"{comment_line}(?:{labelled})?+[ \t]*+{SPACE}*+({word}?)({operands})"
 
     def without_long_comments(self, text: str) -> str:
@@ -117,14 +133,17 @@ class Scanner:
         return text
 
     def _blanked(self, text: str) -> Iterator[str]:
-        """Such comments nest. One that is never closed stays, and is an error."""
+        """Such comments nest, but for a FLAT_COMMENT. One that is never closed stays, and is an error."""
         opens = f"(?P<opens>{self.terminal('COMMENT_OPENS')})"
         outside = re.compile(f"{opens}|{self.string}|{self.terminal('COMMENT')}")
         inside = re.compile(f"{opens}|{self.terminal('COMMENT_CLOSES')}")
         depth = position = kept = start = 0
         while found := (inside if depth else outside).search(text, position):
             position = found.end()
-            if found["opens"]:
+            if found["opens"] and depth and self.is_a("FLAT_COMMENT", found[0]):
+                # Its last character may start the end of the comment.
+                position -= 1
+            elif found["opens"]:
                 start = start if depth else found.start()
                 depth += 1
             elif depth:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
 
+from xasm.base import limits
 from xasm.base.parsing.driver import Node
 from xasm.base.parsing.grammar import Grammar
 from xasm.cpu.isa.model import Description
@@ -23,6 +24,10 @@ ARITHMETIC: Mapping[str, Template] = MappingProxyType(
         "bit_xor": (("^", 2),),
         "plus": (),
         "negate": (("negate", 1),),
+        "or_not": (("~", 1), ("|", 2)),
+        "both_as_bit": (("&&", 2),),
+        "either_as_bit": (("||", 2),),
+        "not_as_bit": (("!", 1),),
         "byte_at": (("byte at", 1),),
         "word_at": (("word at", 1),),
         "absolute": (("abs", 1),),
@@ -30,6 +35,9 @@ ARITHMETIC: Mapping[str, Template] = MappingProxyType(
         "maximum": (("max", 2),),
         "high": (8, (">>", 2), 0xFF, ("&", 2)),
         "low": (0xFF, ("&", 2)),
+        "third_byte": (16, (">>", 2), 0xFF, ("&", 2)),
+        "low_word": (0xFFFF, ("&", 2)),
+        "high_word": (16, (">>", 2), 0xFFFF, ("&", 2)),
     }
 )
 TRUTHS: Mapping[str, tuple[str, int]] = MappingProxyType(
@@ -46,6 +54,9 @@ TRUTHS: Mapping[str, tuple[str, int]] = MappingProxyType(
     }
 )
 FUNCTIONS: Mapping[str, str] = MappingProxyType({"most_cycles": "CYCLES", "fewest_cycles": "MINCYCLES"})
+
+_MOST_TERMS = 10 * limits.EXPRESSION_TERMS
+"""Functions that use an argument twice double it at each level."""
 
 Pieces = list[Node | Template]
 
@@ -85,6 +96,8 @@ class Templates:
                 waiting += reversed(self.pieces(item))
             else:
                 terms += item
+            if len(terms) > _MOST_TERMS:
+                raise Refusal(tree, f"the expression has more than {limits.EXPRESSION_TERMS:,} terms")
         return tuple(terms)
 
     def pieces(self, node: Node) -> Pieces:
@@ -129,8 +142,14 @@ class Templates:
         """Anywhere in the source, later lines too."""
         return [(self.atom(node.rules[0], "exists "), self._true, ("*", 2))]
 
+    def on_distance_at(self, node: Node) -> Pieces:
+        return [(self.atom(node.rules[0], "distance "),)]
+
     def on_length_of_string(self, node: Node) -> Pieces:
         return [(self.atom(node.rules[0], "length "),)]
+
+    def on_size_of(self, node: Node) -> Pieces:
+        return [(self.atom(node.rules[0], "size "),)]
 
     def on_unsigned_divide(self, node: Node) -> Pieces:
         return [*node.rules, (self._bits, ("unsigned /", 3))]

@@ -11,7 +11,7 @@ from tests.support import ROOT
 from xasm.cli.main import run
 
 HEAD = """isa 1 processor bad space memory { width 8, address 16 } register A PC : 16 counter PC
-operand byte = number 8  operand reg = A B  instruction "NOP" bits 0x00 { A = A }
+operand byte = number 8  operand reg = A(0) B  instruction "NOP" bits 0x00 { A = A }
 """
 MISTAKES = [
     ("isa 2", "this xasm reads format 1"),
@@ -25,7 +25,7 @@ MISTAKES = [
     ("space data { wide 8 }", "cannot understand the property wide"),
     ("space data { little, big }", "either `little` or `big`"),
     ("register A : 8", "A is declared twice"),
-    ("register W : 64", "1 to 48 bits"),
+    ("register W : 65", "1 to 64 bits"),
     ("alias AH = A[16:8]", "A has bits 15:0"),
     ("stack Q down", "Q is not a single register"),
     ("operand byte = number 4", "declared twice"),
@@ -49,8 +49,7 @@ MISTAKES = [
     ('instruction "X" bits 1??????0 instruction "Y" bits 11??????', "shares an encoding"),
     ('instruction "X" bits 0x01 bits 0x02', "such a clause already"),
     ('instruction "X" bits 0x01 @jump', "@jump has no meaning here"),
-    ('instruction "" bits 0x01', "starts with a mnemonic"),
-    ('instruction "{n:byte}" bits 0x01 n', "starts with a mnemonic"),
+    ('instruction "" bits 0x01', "cannot be empty"),
     ('instruction "X 1Z" bits 0x01', "1Z is not a number"),
     ('instruction "X A;B" bits 0x01', "starts a comment"),
     ('operand w = number 16 instruction "X R{n:w}" bits 0x01 n', "only 1,024 plain values"),
@@ -59,7 +58,7 @@ MISTAKES = [
     ('pseudo "X" is "Y"', '"Y" is not an instruction'),
     ('pseudo "X" is ""', "is not an instruction"),
     ('pseudo "X" is "X"', "expands into itself"),
-    ('pseudo "X {r:reg}" is "NOP {r + 1}"', "only number operands"),
+    ('pseudo "X {r:reg}" is "NOP {q + 1}"', "q is none of them"),
     ('pseudo "X {n:byte}" is "NOP {n +}"', "is not an expression"),
     ('pseudo "X {n:byte}" is "NOP {1 / 0}"', "division by zero"),
 ]

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Any
 
 from xasm.base.diagnostics import did_you_mean
-from xasm.cpu.isa import declare_memory, declare_rules
+from xasm.cpu.isa import declare_memory, declare_rules, declare_syntax
 from xasm.cpu.isa.model import (
     Alias,
     Description,
@@ -23,23 +23,13 @@ from xasm.ir.space import Space
 FORMAT_VERSION = 1
 MAX_WORD_BITS = 256
 MAX_ADDRESS_BITS = 32
-MAX_REGISTER_BITS = 48
+MAX_REGISTER_BITS = 64
 MAX_REGISTER_FILE = 65536
 
 _OPTIONS = MappingProxyType(
-    {
-        "unit": int,
-        "value_bits": int,
-        "indirect": str,
-        "here": str,
-        "hexadecimal": str,
-        "dialect": str,
-        "runs": str,
-    }
+    {"unit": int, "value_bits": int, "indirect": str, "runs": str, "elf": int, **declare_syntax.OPTIONS}
 )
-_DIALECTS = ("intel", "motorola", "zilog")
-_HEXADECIMAL_PREFIXES = ("$", "0x", "#")
-_HOOKS = ("reset", "step", "call", "cycle", "fault")
+_HOOKS = ("reset", "step", "call", "cycle", "fault", "undefined")
 
 
 def declare(path: str, texts: Mapping[str, str], declarations: Iterable[Node]) -> Description:
@@ -71,25 +61,32 @@ def _version(description: Description, at: Position, version: int) -> None:
         raise description.error(at, message)
 
 
-def _processor(description: Description, at: Position, name: str, title: str | None) -> None:
+def _processor(
+    description: Description, at: Position, name: str, title: str | None, parent: str | None
+) -> None:
     if description.name:
         raise description.error(at, f"the processor is named {description.name} already")
     description.name, description.title = name, title or name
 
 
-def _option(description: Description, at: Position, name: str, value: int | str) -> None:
+def _option(description: Description, at: Position, name: str, value: int | str, *more: int) -> None:
     if name not in _OPTIONS:
         raise description.error(at, f"unknown option {name}", "there are " + ", ".join(_OPTIONS))
     if not isinstance(value, _OPTIONS[name]):
         raise description.error(at, f"{name} takes a {'number' if _OPTIONS[name] is int else 'string'}")
-    if isinstance(value, int):
-        check_size(description, at, name, value, MAX_WORD_BITS)
-    if name == "dialect" and value not in _DIALECTS:
-        raise description.error(at, f"unknown dialect {value}", "there are " + ", ".join(_DIALECTS))
-    if name == "hexadecimal" and value not in _HEXADECIMAL_PREFIXES:
-        raise description.error(at, "hexadecimal takes " + " or ".join(_HEXADECIMAL_PREFIXES))
-    if name == "unit" and description.spaces and int(value) % (width := description.code_space.width):
-        raise description.error(at, f"a unit of {value} bits is not a whole number of {width}-bit words")
+    if more and name != "unit":
+        raise description.error(at, f"{name} takes one number")
+    if name in declare_syntax.OPTIONS:
+        value = declare_syntax.option(description, at, name, value)
+    elif isinstance(value, int) and name != "elf":
+        for bits in (value, *more):
+            check_size(description, at, name, bits, MAX_WORD_BITS)
+            if name == "unit" and description.spaces and bits % (width := description.code_space.width):
+                raise description.error(
+                    at, f"a unit of {bits} bits is not a whole number of {width}-bit words"
+                )
+        if name == "unit":
+            description.units = tuple(sorted((value, *more), reverse=True))
     description.options[name] = value
 
 
@@ -157,6 +154,11 @@ def _alias(description: Description, at: Position, name: str, *children: Node) -
 def _register_bits(description: Description, item: Node) -> tuple[str, int, int]:
     register, bit_range = item.parts
     declared = description.registers.get(register)
+    if declared and declared.length and bit_range and bit_range.parts[1] is None:
+        if (member := bit_range.parts[0]) >= declared.length:
+            message = f"{register} has registers 0 to {declared.length - 1}, not {member}"
+            raise description.error(item.at, message)
+        return f"{register}[{member}]", declared.bits - 1, 0
     if declared is None or declared.length is not None:
         hint = did_you_mean(register, description.registers)
         raise description.error(item.at, f"{register} is not a single register", hint)
@@ -183,7 +185,8 @@ def _counter(description: Description, at: Position, register: str, address: Nod
 
 
 def _stack(description: Description, at: Position, register: str, way: str, address: Node | None) -> None:
-    _require_register(description, at, register)
+    if not (register in description.aliases and description.aliases[register].member):
+        _require_register(description, at, register)
     if way not in ("down", "up"):
         raise description.error(at, f"a stack grows `down` or `up`, not `{way}`")
     description.stack = Pointer(register, address, at, way == "down")
@@ -270,6 +273,8 @@ _DECLARERS: Mapping[str, Any] = MappingProxyType(
         "version": _version,
         "processor": _processor,
         "option": _option,
+        "directive": declare_syntax.directive,
+        "source_function": declare_syntax.source_function,
         "space": _space,
         "register": _register,
         "alias": _alias,

@@ -36,6 +36,8 @@ class Builder:
         self.layout = layout
         self.body: list[Statement] = []
         self.locals: dict[Variable, Value] = {}
+        self.tripwires: dict[int, Variable] = {}
+        """A write to one of these slots sets its variable to 1."""
         self._slots: dict[int, Value] = {}
         self._rounds = Variable(MAX_ROUNDS.bit_length(), exported=True)
         self._branches = self._loops = 0
@@ -54,7 +56,7 @@ class Builder:
     def read(self, slot: int, position: Value | None = None) -> Value:
         if position is None and slot in self._slots:
             return self._slots[slot]
-        target = temporary(0, (1 << self.layout.widths[slot]) - 1)
+        target = values.of_width(self.layout.widths[slot])
         self.body.append(Read(target, slot, position))
         if position is None:
             self._slots[slot] = target
@@ -63,6 +65,8 @@ class Builder:
     def write(self, slot: int, value: Value, position: Value | None = None) -> None:
         """`value` fits the slot."""
         self.body.append(Write(slot, value, position))
+        if slot in self.tripwires:
+            self.set(self.tripwires[slot], values.ONE)
         if position is None:
             self._slots[slot] = value
 
@@ -134,9 +138,7 @@ class Builder:
         changing = {self._rounds: None}
         self._loops += 1
         while True:
-            carried = {
-                each: temporary(0, (1 << each.bits) - 1) if each.bits else temporary() for each in changing
-            }
+            carried = {each: values.of_width(each.bits or 64) for each in changing}
             start = entry | carried
             self.body, self.locals, self._slots = [], dict(start), {}
             condition = values.truth(test())

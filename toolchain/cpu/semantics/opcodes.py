@@ -1,6 +1,7 @@
 """The decoder's patterns as plain data, which loads from the cache at once and can be handed to C."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from xasm.base import cache
@@ -21,6 +22,10 @@ Pattern = tuple[int, int, int]
 
 def field_name(parent: str, operand: str, class_name: str) -> str:
     return f"{parent}/{operand}:{class_name}"
+
+
+def class_of(field: str) -> str:
+    return field.rpartition(":")[2]
 
 
 def field_value(field: Field, bits: int) -> int:
@@ -54,6 +59,12 @@ class Opcodes:
             if bits & mask == match:
                 return self.forms[form]
         return None
+
+
+@lru_cache(maxsize=8)
+def opcodes_for(description: Description) -> Opcodes:
+    """Shared by all the machines of a processor."""
+    return Opcodes(description)
 
 
 def _tabulate(description: Description) -> tuple[list[Form], list[Pattern], int]:

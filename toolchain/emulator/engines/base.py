@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from xasm.cpu.isa.model import Description
 from xasm.cpu.semantics.state import Layout
+from xasm.cpu.semantics.values import HIGHEST
 from xasm.emulator.memory import Memory
 from xasm.emulator.pages import BUSY, CODE, TRANSLATED, Allocate
 from xasm.emulator.pages import GuestFault as GuestFault
 from xasm.emulator.traces.book import Book
 
 if TYPE_CHECKING:
+    from xasm.emulator.engines.native.lines import LineComparer
     from xasm.emulator.traces.tracer import Tracer
+
+RECENT_LINES = 8
+"""A lockstep run keeps the addresses of this many instructions."""
 
 MakeMemories = Callable[[Allocate], Sequence[Memory]]
 """Gives the memory of each space of the description. The engine says where their words are to be kept."""
@@ -89,13 +94,17 @@ class Engine(ABC):
     def call_rows(self, batch: Batch, progress: Progress, next_event: int) -> None:  # noqa: B027
         """Do as many of the calls as can be done faster than one by one."""
 
+    def line_comparer(self) -> "LineComparer | None":
+        """What runs and compares the plain lines of a lockstep file faster than one by one."""
+        return None
+
     def save(self) -> None:
         """Keep what was translated for later runs."""
         self.book.save()
 
     def forget(self, start: int, end: int) -> None:
         """The words at the places from `start` up to `end` of the code space have changed."""
-        first = max(0, start - self.longest + 1)
+        first = max(0, start - 2 * self.longest + 1)  # a jump may be busy because of its delay slot
         self.memories[0].change_marks(first, end - first, _NOT_BUSY)
         self.memories[0].change_marks(start, end - start, _NOT_CODE)
         self.drop_decoded(start, end)
@@ -109,10 +118,10 @@ class Engine(ABC):
             self.drop_decoded(place, place + 1)
             self.book.drop(place, place + 1)
 
-    def fetch(self) -> int:
-        """The `longest` words at the counter, the first lowest."""
+    def fetch(self, instructions: int = 1) -> int:
+        """Enough words at the counter for that many instructions, the first lowest."""
         code, bits = self.memories[0], 0
-        for ahead in range(self.longest):
+        for ahead in range(instructions * self.longest):
             bits |= code.peek(self.perform("locate", ahead)) << ahead * code.space.width
         return bits
 
@@ -120,9 +129,9 @@ class Engine(ABC):
 _NOT_BUSY = bytes(marks & ~BUSY for marks in range(256))
 _NOT_CODE = bytes(marks & ~(CODE | TRANSLATED) for marks in range(256))
 
-SERVICES = ("locate", "reset", "call", "pending", "stack", "fault")
+SERVICES = ("locate", "reset", "call", "pending", "stack", "fault", "undefined", "step")
 """The address of a word ahead of the counter; `on reset`; saving a return address; whether an interrupt
-is pending; the address that the stack pointer stands for; `on fault`."""
+is pending; the address that the stack pointer stands for; `on fault`; `on undefined`; `on step`."""
 
 
 def wraps_early(description: Description) -> bool:
@@ -136,5 +145,5 @@ def wraps_early(description: Description) -> bool:
 def last_whole(description: Description, longest: int) -> int:
     """Past this value of the counter an instruction may wrap, so it is decoded every time."""
     assert description.counter
-    values = 1 << description.registers[description.counter.register].bits
+    values = min(1 << description.registers[description.counter.register].bits, HIGHEST)
     return values - longest if wraps_early(description) else values

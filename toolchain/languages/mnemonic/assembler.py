@@ -7,17 +7,25 @@ from functools import cached_property, partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from xasm.base.cache import new_memo
 from xasm.base.diagnostics import AlreadyReported, Problem, did_you_mean
 from xasm.base.parsing.grammar import Form, Grammar, load_grammar
 from xasm.base.places import Place
 from xasm.base.text import character_name
+from xasm.ir.encoding import Encoding
 from xasm.ir.expr import FAILED, Expr
-from xasm.ir.fragments import make_fragment
+from xasm.ir.fragments import make_fragment, possible_with
 from xasm.ir.module import OVERLAPS, PACKED, SHRINKS, Equate, Fragment, Module, Note
 from xasm.languages.context import Context
 from xasm.languages.mnemonic import data, placement, roms, segments, strings, structures, symbols
 from xasm.languages.mnemonic.cutting import fitted
-from xasm.languages.mnemonic.lengths import lengthen_between_sections, longest, looks_ahead
+from xasm.languages.mnemonic.lengths import (
+    is_relative,
+    lengthen_between_sections,
+    longest,
+    looks_ahead,
+    with_long_relocations,
+)
 from xasm.languages.mnemonic.state import EndOfSource, State
 from xasm.languages.mnemonic.vocabulary import no_form, vocabulary_of
 from xasm.syntax import conditionals, macros, unsigned
@@ -33,8 +41,16 @@ if TYPE_CHECKING:
 RARER_FAMILIES = (
     "syntax.numbered",
     *(f"languages.mnemonic.{each}" for each in ("texts", "modes", "paging", "products")),
+    *(f"languages.mnemonic.{each}" for each in ("nesting", "address_sizes")),
+    "syntax.marked",
+    *(f"languages.mnemonic.{each}" for each in ("groups", "linkage", "formats")),
 )
 """Modules with handlers that only some dialects name. The others' builds do not load them."""
+UNMARKED_LABELS = "l"
+"""The mode that lifts the choice `labels_need_marks`."""
+
+_MAKERS = ("mnemonic", "intel", "motorola", "zilog")
+_MARKS = frozenset(("comment", "label", "separator"))
 
 
 def translate(path: str, text: str, context: Context) -> list[Module]:
@@ -43,11 +59,26 @@ def translate(path: str, text: str, context: Context) -> list[Module]:
 
 def grammar_for(context: Context) -> Grammar:
     description = context.description
-    if dialect := context.options.extras.get("dialect"):
+    given = str(context.options.extras.get("dialect") or "")
+    grammar = _chosen_grammar(context, given)
+    if description.directives or description.source_functions or description.options.keys() & _MARKS:
+        from xasm.languages.mnemonic.own_syntax import adapted
+
+        return adapted(grammar, description, keeps_marks=bool(given) and not given.lower().endswith(".lark"))
+    return grammar
+
+
+def _chosen_grammar(context: Context, given: str) -> Grammar:
+    description = context.description
+    if given:
         from xasm.languages.dialects import dialect_named
 
-        return dialect_named(str(dialect), description)
+        return dialect_named(given, description)
     names = [str(description.options.get("dialect", "mnemonic"))]
+    if names[0] not in _MAKERS:
+        from xasm.languages.dialects import check_own_dialect
+
+        check_own_dialect(names[0], description)
     if description.segments:
         names.append("segments")
     if context.options.extras.get("escapes"):
@@ -62,8 +93,14 @@ class Assembler(State):
         self._unknown_words: set[str] = set()
         """Each is reported once, so that it does not use up the limit of errors."""
         self._looks_ahead_long = self.grammar.choices.get("long_forward_references", False)
+        self._has_long_relocations = self.grammar.choices.get("long_relocations", False)
+        self._imports_undefined: bool = self.grammar.choices.get("imports_undefined", False)
+        self._instead_for_numbers = self.grammar.choices.get("instead_for_numbers", {})
         self._is_plain = not (
-            self.cuts_values or self._looks_ahead_long or "rewrites_for_zero" in self.grammar.choices
+            self.cuts_values
+            or self._looks_ahead_long
+            or self._has_long_relocations
+            or "rewrites_for_zero" in self.grammar.choices
         )
         self._builtin_mark = self.grammar.spellings.get("BUILTIN_MARK", "")
         self._respellings = [
@@ -76,15 +113,28 @@ class Assembler(State):
             segments.declare_segments(self)
         for setting in self.description.settings.values():
             self.declare(setting.directive, "SETTING", symbols.setting_handler(setting.name))
+        if self.description.directives:
+            from xasm.languages.mnemonic.own_syntax import declare_directives
+
+            declare_directives(self)
         prefix = self.grammar.choices["directive_prefix"]
         self.operations |= {
             prefix + word: each
             for word, each in self.operations.items()
-            if word[0].isalnum() and each.role is not Role.INSTRUCTION
+            if word[0].isalnum()
+            and each.role is not Role.INSTRUCTION
+            and prefix + word not in self.description.directives
         }
         self._directives = dict(self.operations)
         self._processor = self.description
-        self._declare_mnemonics()
+        self._possible: dict[tuple[object, ...], tuple[Plan, tuple[Encoding, ...]]] = new_memo()
+        self._free_form = None
+        if self.vocabulary.is_free:
+            from xasm.languages.mnemonic.free_form import FreeForm
+
+            self._free_form = FreeForm(self)
+        else:
+            self._declare_mnemonics()
 
     def _declare_mnemonics(self) -> None:
         handler, prefix = (
@@ -155,7 +205,15 @@ class Assembler(State):
             self.builder.notes.append(Note(OVERLAPS, 0))
         if self.is_packed:
             self.builder.notes.append(Note(PACKED, 0))
+        if self.groups:
+            self.groups.finish()
         self.atoms.finish()
+        if "variables" in self.description.options:
+            from xasm.languages.mnemonic.own_syntax import allocate_variables
+
+            allocate_variables(self, int(self.description.options["variables"]))
+        if self._has_long_relocations:
+            lengthen_between_sections(self.builder)
         if self.grammar.choices.get("shrinks_within_sections"):
             lengthen_between_sections(self.builder)
             self.builder.notes.append(Note(SHRINKS, 0))
@@ -173,21 +231,66 @@ class Assembler(State):
             self.read_instead(statement)
             return None
         for word in plan.derived:
-            if word.upper() in self.vocabulary.keywords:
-                self._borrowed.append((self.atoms.key(word), statement.word, statement.place))
+            if word.upper() in self.vocabulary.keywords and not self._may_be_imported(plan, word):
+                self._borrowed.append((self.atoms.key(word), statement.word or word.upper(), statement.place))
                 self.atoms.volatile = True
         values = self.values(statement, unsigned.BITS)
         encodings = plan.encodings
+        if encodings[1:] and any(each.startswith("setting ") for each in plan.derived):
+            encodings = self._under_settings(statement, values)
         if values == (0,) and (rules := self.grammar.choices.get("rewrites_for_zero")):
             from xasm.syntax.rewrites import rewritten
 
             if instead := rewritten(rules, self.modes, statement.word, statement.shape):
                 self.read_instead(statement._replace(plan=Plan(instead=instead)))
                 return None
-        if self._looks_ahead_long and encodings[0].size < encodings[-1].size and looks_ahead(self, values):
-            encodings = longest(encodings)
-            self.atoms.volatile = True
+        if (other := self._instead_for_numbers.get(statement.word)) and self._are_numbers(statement, values):
+            self.read_statement(f"{self._builtin_mark}{other} {statement.operands}", statement.place)
+            return None
+        if self._has_long_relocations and encodings[0].size < encodings[-1].size:
+            values, encodings = with_long_relocations(self, statement.shape, values, encodings)
+        if self._looks_ahead_long and encodings[0].size < encodings[-1].size:
+            encodings = self._sized_now(encodings, values)
         return make_fragment(encodings, fitted(self, encodings, values) if self.cuts_values else values)
+
+    def _sized_now(self, encodings: tuple[Encoding, ...], values: tuple[Expr, ...]) -> tuple[Encoding, ...]:
+        if "short_sections" in self.grammar.choices:
+            from xasm.languages.mnemonic.address_sizes import sized
+
+            self.atoms.volatile |= not all(isinstance(each, int) for each in values)
+            return sized(self, encodings, values)
+        if not looks_ahead(self, values):
+            return encodings
+        self.atoms.volatile = True
+        return longest(encodings)
+
+    def _may_be_imported(self, plan: Plan, keyword: str) -> bool:
+        """Where every unknown name is another module's, one that is used as an address may be a keyword."""
+        return self._imports_undefined and (
+            all(part.text != keyword for part in plan.parts)
+            or any(each.startswith("address ") for each in plan.derived)
+            or is_relative(plan.encodings[0])
+        )
+
+    @staticmethod
+    def _are_numbers(statement: Statement, values: tuple[Expr, ...]) -> bool:
+        """Those that the source has written."""
+        written = (value for part, value in zip(statement.plan.parts, values, strict=True) if part.text)
+        return all(isinstance(value, int) for value in written)
+
+    def _under_settings(self, statement: Statement, values: tuple[Expr, ...]) -> tuple[Encoding, ...]:
+        """Without the encodings that a setting rules out, so that the size need not wait for the linker."""
+        plan = statement.plan
+        known = {
+            index: value
+            for index, (part, value) in enumerate(zip(plan.parts, values, strict=True))
+            if not part.text and isinstance(value, int)
+        }
+        key = id(plan), *known.items()
+        if (found := self._possible.get(key)) is None:
+            # The entry holds the plan, so that no other can get its id.
+            found = self._possible[key] = plan, possible_with(plan.encodings, known)
+        return found[1]
 
     def read_instead(self, statement: Statement) -> None:
         for each in statement.plan.instead:
@@ -242,6 +345,8 @@ class Assembler(State):
         return operation
 
     def arrange(self, row: Row) -> Arranged:
+        if self._free_form:
+            return self._free_form.arrange(row)
         label, label_end, word, operands = row
         operation = self.named(word)
         if operation and operation.rival is None:
@@ -276,6 +381,8 @@ class Assembler(State):
         try:
             if end and name.upper() in self.vocabulary.bare_mnemonics:
                 self._check_not_two_statements(name, place)
+            if not end and self.grammar.choices.get("labels_need_marks"):
+                self._check_unmarked_label(name)
             self.atoms.label(name, place, end == self._global_label_end)
         except Problem as problem:
             self.builder.error(place, problem)
@@ -342,9 +449,16 @@ class Assembler(State):
             help = "put each instruction on its own line, or start the label in column 1"
             raise Problem(f"{name} could be an instruction or a label", about=name, help=help)
 
+    def _check_unmarked_label(self, name: str) -> None:
+        if UNMARKED_LABELS not in self.modes and name != self.grammar.spellings.get("ANONYMOUS_LABEL"):
+            help = did_you_mean(name, [*self.exact, *map(str.lower, self.vocabulary.mnemonics)])
+            raise Problem(
+                f"{name} is no instruction or macro, and a label needs a colon", about=name, help=help
+            )
+
     def _check_borrowed_keywords(self) -> None:
         """`LD HL,DE` matched with DE as a symbol; if there is none, the instruction is what is wrong."""
-        declared = self.builder.imports | self.builder.exports
+        declared = self.builder.exports | ({} if self._imports_undefined else self.builder.imports)
         wrong = [
             use for use in self._borrowed if not self.atoms.is_defined(use[0]) and use[0] not in declared
         ]

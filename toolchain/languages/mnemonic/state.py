@@ -21,9 +21,11 @@ from xasm.syntax.reader import Reader
 from xasm.syntax.scanner import Row, Scanner
 
 if TYPE_CHECKING:
+    from xasm.languages.mnemonic.groups import Groups
     from xasm.languages.mnemonic.pager import Pager
     from xasm.syntax.definitions import Definitions
     from xasm.syntax.functions import Functions
+    from xasm.syntax.text_functions import TextFunctions
 
 Item = Expr | bytes
 """One of a list of bytes: a value, or a string."""
@@ -52,11 +54,28 @@ class State(Reader, ABC):
             from xasm.languages.mnemonic.bits import NamesWithBits
 
             kind = NamesWithBits
+        elif "SCOPE_MARK" in grammar.terminals:
+            from xasm.languages.mnemonic.nested_names import NestedNames
+
+            kind = NestedNames
         elif "GLOBAL_NAME" in grammar.terminals or "PARAGRAPH_MARK" in grammar.terminals:
             from xasm.languages.mnemonic.scoping import ModuleNames, ParagraphNames
 
             kind = ModuleNames if "GLOBAL_NAME" in grammar.terminals else ParagraphNames
+        elif grammar.choices.get("imports_undefined"):
+            from xasm.languages.mnemonic.linkage import LinkedNames
+
+            kind = LinkedNames
         keywords |= frozenset(grammar.choices.get("operand_words", ()))
+        keywords |= {
+            word for each in description.source_functions for word in each.tokens if word.isidentifier()
+        }
+        if self.vocabulary.is_free:
+            signs = dict.fromkeys(map(ord, keywords.intersection(grammar.choices.get("lent_signs", ""))))
+            letter = grammar.terminals["PARAMETER_LETTER"].translate(signs)
+            grammar = grammar.with_terminals(
+                {**grammar.terminals, "FREE_FORM": "", "PARAMETER_LETTER": letter}
+            )
         names = kind(builder, context, Scanner(grammar, keywords))
         super().__init__(builder, description, context.files, names, store)
         self.cuts_values: bool = grammar.choices.get("cuts_values", False)
@@ -72,6 +91,11 @@ class State(Reader, ABC):
             from xasm.languages.mnemonic import pager
 
             self.pager = pager.Pager(builder, names)
+        self.groups: Groups | None = None
+        if "section_groups" in grammar.choices:
+            from xasm.languages.mnemonic import groups
+
+            self.groups = groups.Groups(builder, grammar)
         self._given_texts = context.options.defines
         self.published: list[tuple[str, Place]] = []
         self.open_phase: Place | None = None
@@ -82,7 +106,8 @@ class State(Reader, ABC):
     def definitions(self) -> "Definitions":
         from xasm.syntax.definitions import Definitions
 
-        return Definitions(self, self._given_texts)
+        are_texts = self.grammar.choices.get("defines_are_texts", True)
+        return Definitions(self, self._given_texts if are_texts else {})
 
     @cached_property
     def functions(self) -> "Functions":
@@ -90,10 +115,21 @@ class State(Reader, ABC):
 
         return Functions(self)
 
+    @cached_property
+    def _text_functions(self) -> "TextFunctions":
+        from xasm.syntax.text_functions import TextFunctions
+
+        functions = TextFunctions(self)
+        # A condition that ends a skipped branch is read only when it is tried.
+        self.expand_calls = functions.replaced
+        return functions
+
     def prepared(self, rows: Iterator[tuple[Place, Row]]) -> Iterator[tuple[Place, Row]]:
         rows = self.atoms.watching(rows)
         if self.scanner.has("TEXT_NAME"):
             rows = self.definitions.replaced_in(rows)
+        if self.scanner.has("TEXT_FUNCTION"):
+            rows = self._text_functions.replaced_in(rows)
         return self.pager.watching(rows) if self.pager else rows
 
     def values(self, statement: Statement, bits: int | None = unsigned.BITS) -> tuple[Expr, ...]:

@@ -28,6 +28,7 @@ class Explorer:
         self._decoder = decoder
         self._flows = FlowReader(decoder)
         self._runs = runs
+        self._unit = decoder.description.unit // decoder.description.code_space.width
         self._starts = [start for start, _ in runs]
 
     def words_at(self, address: int) -> Sequence[int]:
@@ -38,31 +39,43 @@ class Explorer:
         return words[address - start : address - start + self._decoder.longest]
 
     def sweep(self) -> Code:
-        """Everything that decodes is code."""
+        """Everything that decodes is code, and what does not is data by whole units."""
         code = {}
         for start, words in self._runs:
             address = start
             while address < start + len(words):
                 if found := self._read(address):
                     code[address] = found
-                address += len(found.words) if found else 1
+                address += len(found.words) if found else self._unit
         return code
+
+    def only(self, addresses: Iterable[int]) -> Code:
+        """For one who knows where every instruction starts."""
+        return {address: found for address in addresses if (found := self._read(address))}
 
     def follow(self, entries: Iterable[int]) -> Code:
         """Only what control can reach is code. Of two instructions that overlap, the first found stays."""
         code = {}
         taken: set[int] = set()
         seen: set[int] = set()
+
+        def claim(address: int, found: Found) -> range:
+            span = range(address, address + len(found.words))
+            if taken.isdisjoint(span):
+                code[address] = found
+                taken.update(span)
+            return span
+
         waiting = list(entries)[::-1]
         while waiting:
             if (address := waiting.pop()) in seen or (found := self._read(address)) is None:
                 continue
             seen.add(address)
-            span = range(address, address + len(found.words))
-            if taken.isdisjoint(span):
-                code[address] = found
-                taken.update(span)
+            span = claim(address, found)
             waiting += (*found.flow.targets, *[span.stop] * found.flow.continues)
+            # Control goes on from the slot of a jump only if something else leads there.
+            if found.flow.is_delayed and (slot := self._read(span.stop)):
+                claim(span.stop, slot)
         return code
 
     def _read(self, address: int) -> Found | None:

@@ -76,8 +76,8 @@ class Program:
 
     @cached_property
     def before(self) -> dict[int, Instruction]:
-        """The instruction that ends at each address."""
-        return {each.end: each for each in self.paced(self.instructions.values())}
+        """The instruction that ends at each address; a jump rather than its delay slot."""
+        return {each.end: each for each in self.paced(reversed(self.instructions.values()))}
 
     def _falls_into(self, instruction: Instruction) -> bool:
         return (previous := self.before.get(instruction.address)) is not None and previous.effects.goes_on
@@ -108,7 +108,8 @@ class Program:
                 effects = self.analyst.effects(self.words.get, address)
                 if effects is None or not effects.has_meaning:
                     break
-                yield Instruction(address, effects, span)
+                slot = effects.is_delayed and self.analyst.effects(self.words.get, address + effects.size)
+                yield Instruction(address, effects.with_slot(slot) if slot else effects, span)
                 address += effects.size
 
 

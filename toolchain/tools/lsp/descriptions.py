@@ -10,8 +10,7 @@ from xasm.base.diagnostics import AssemblyError, Diagnostic, Problem
 from xasm.base.files import Files
 from xasm.base.parsing.grammar import load_grammar
 from xasm.cpu.isa.model import Node
-from xasm.cpu.isa.parse import parse_file
-from xasm.cpu.loading import checked_description
+from xasm.cpu.loading import checked_description, declarations_of
 from xasm.tools.lsp.buffers import Span, identity
 from xasm.tools.lsp.model import Analysis, Kind, Pause, Symbol, Token, Use
 
@@ -39,7 +38,7 @@ class DescriptionAnalysis(Analysis):
         read: dict[str, str] = {}
         self._declarations: list[Node] = []
         try:
-            self._declarations = parse_file(path, read, files=Files(overlay=texts))
+            self._declarations = declarations_of(path, read, Files(overlay=texts))
             pause()
             checked_description(path, read, self._declarations)
         except AssemblyError as error:
