@@ -9,6 +9,7 @@ from xasm.cpu.isa.formulas import formula_of, formula_text
 from xasm.cpu.isa.layout import member_value, table_width
 from xasm.cpu.isa.model import (
     HERE,
+    MAX_NUMBER_BITS,
     NEXT,
     STORED,
     WRITTEN,
@@ -25,7 +26,6 @@ from xasm.cpu.isa.model import (
 from xasm.ir.encoding import Field, Fixup
 from xasm.ir.expr import Expr, Term, apply, evaluate, substitute, symbols_in, terms
 
-MAX_NUMBER_BITS = 256
 MAX_LISTED_VALUES = 256
 _ADDRESSES = MappingProxyType({HERE: 0x1230, NEXT: 0x1234})
 """For trying a formula out."""

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from xasm.base.diagnostics import did_you_mean
-from xasm.cpu.isa.computed import MAX_NUMBER_BITS, computed_field, rule_formula, with_inverses
-from xasm.cpu.isa.formulas import formula_text
 from xasm.cpu.isa.model import (
+    MAX_NUMBER_BITS,
     Alternatives,
     BitItem,
     BitReference,
@@ -154,6 +153,9 @@ def _rule(description: Description, node: Node, flags: Sequence[str]) -> Rule:
         if kind in ("bits", "part"):
             parts[part] = tuple(_bit_item(description, each, operands, computed) for each in children)
         elif kind == "when":
+            from xasm.cpu.isa.computed import rule_formula
+            from xasm.cpu.isa.formulas import formula_text
+
             test, message = children
             conditions += (
                 Condition(rule_formula(description, each, operands), formula_text(each), message or "")
@@ -174,7 +176,11 @@ def _rule(description: Description, node: Node, flags: Sequence[str]) -> Rule:
         conditions=tuple(conditions),
         computed=computed,
     )
-    return with_inverses(description, rule) if computed else rule
+    if not computed:
+        return rule
+    from xasm.cpu.isa.computed import with_inverses
+
+    return with_inverses(description, rule)
 
 
 def _conjuncts(test: Node) -> list[Node]:
@@ -192,6 +198,8 @@ def _bit_item(
         return f"{int(item, 16):0{4 * (len(item) - 2)}b}" if item[:2].lower() == "0x" else item
     at, (operand, part, bits) = item.at, item.parts
     if item.kind == "computed":
+        from xasm.cpu.isa.computed import computed_field
+
         (operand, formula), part = computed_field(description, item, operands), ""
         computed.setdefault(operand, formula)
     high, low = bit_range(bits) if bits else (None, None)

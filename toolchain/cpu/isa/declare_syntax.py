@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from xasm.base.parsing.grammar import path_of
-from xasm.cpu.isa.formulas import formula_of
 from xasm.cpu.isa.model import NEXT, Description, Directive, Node, Position, SourceFunction
 from xasm.cpu.isa.syntax import split_statement
 from xasm.ir.expr import symbols_in
@@ -77,6 +76,8 @@ def directive(description: Description, at: Position, name: str, meaning: int | 
 
 
 def source_function(description: Description, at: Position, syntax: str, value: Node) -> None:
+    from xasm.cpu.isa.formulas import formula_of
+
     if not (found := _FUNCTION.fullmatch(syntax.strip())) or set(found[1]) & set("(),"):
         raise description.error(at, 'a function for programs is written like "%hi({x})" or "<{x}"')
     parameters, tokens = tuple(re.findall(r"\{(\w+)\}", syntax)), tuple(split_statement(found[1]))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 Position = tuple[str, int, int]
 """File, line and column."""
 
+MAX_NUMBER_BITS = 256
 HERE = "$"
 """In a formula, the address of the instruction."""
 NEXT = "$next"
