@@ -14,6 +14,7 @@ from xasm.cli.verifying import drawing_options, note_names
 from xasm.cpu.isa.model import Description
 from xasm.cpu.loading import find_target, load_description
 from xasm.emulator.board import load_board
+from xasm.output.formats.chips import ChipOptions, cut
 from xasm.output.formats.images import FORMATS, choose_format
 from xasm.tools.disassembler.choice import choose_syntax
 from xasm.tools.disassembler.program import disassemble
@@ -60,14 +61,17 @@ def command(
     check_outputs([output], [loaded.path, *description.texts])
     check_writable([output])
     program = generate(Request(board, seed, count, Selection(only, exclude), org, size, aligned, engine))
-    write_outputs({output: _contents(program, description, output)})
+    write_outputs({output: _contents(program, description, output, loaded.origin)})
     note_names("the program has none of these", program.missing)
 
 
-def _contents(program: Program, description: Description, path: str) -> bytes:
+def _contents(program: Program, description: Description, path: str, origin: int | None) -> bytes:
     extension = os.path.splitext(path)[1].lower()
     if any(extension in each.extensions for each in FORMATS.values()):
-        return choose_format(None, path).write(program.image, description.code_space, 0)
+        image, space, format = program.image, description.code_space, choose_format(None, path)
+        if format.is_memory and origin and image.extent(space.name)[0] >= origin:
+            image = cut(image, space, 0, ChipOptions(base=origin))[0].image()
+        return format.write(image, space, 0)
     if description.microword:
         raise UsageError("random microwords have no source; name the output like an image, such as x.hex")
     return string_bytes(

@@ -15,9 +15,11 @@ def flatten(image: Image, space: Space, fill: int, start: int, end: int) -> byte
         raise UsageError(f"--fill {fill} does not fit in {space.width} bits")
     size = space.word_bytes
     if (end - start) * size > limits.IMAGE_BYTES:
-        raise Problem(
-            f"with its gaps the file would be larger than the limit of {limits.IMAGE_BYTES >> 20} MiB"
-        )
+        message = f"with its gaps the file would be larger than the limit of {limits.IMAGE_BYTES >> 20} MiB"
+        first = image.extent(space.name)[0]
+        if (end - first) * size <= limits.IMAGE_BYTES:
+            message += f"; it starts at {hexadecimal(start)} unless you add --base {first:#x}"
+        raise Problem(message)
     memory = bytearray(space.pack([fill]) * (end - start))
     for address, data in image.segments(space.name):
         offset = (address - start) * size

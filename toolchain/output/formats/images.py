@@ -29,6 +29,8 @@ class Format(NamedTuple):
     placed_by: str = ""
     """Why it then takes no address."""
     model_origins: Mapping[str, int] = {}
+    is_memory: bool = False
+    """The file is the words of a memory from its first on, whatever the program fills."""
 
 
 def _link_groups(
@@ -68,11 +70,11 @@ FORMATS: Mapping[str, Format] = MappingProxyType(
         "srec": Format(_s_records(2), (".srec", ".s19", ".s28", ".s37", ".mot")),
         "tap": Format(_spectrum("write_tap"), (".tap",), _SPECTRUM_ORIGIN),
         "sna": Format(_spectrum("write_sna"), (".sna",), _SPECTRUM_ORIGIN),
-        "memh": Format(memory_files.writer(memory_files.memh), (".memh", ".mem")),
-        "memb": Format(memory_files.writer(memory_files.memb), (".memb",)),
-        "mif": Format(memory_files.writer(memory_files.mif), (".mif",)),
-        "coe": Format(memory_files.writer(memory_files.coe), (".coe",)),
-        "logisim": Format(memory_files.writer(memory_files.logisim), (".logisim",)),
+        "memh": Format(memory_files.writer(memory_files.memh), (".memh", ".mem"), is_memory=True),
+        "memb": Format(memory_files.writer(memory_files.memb), (".memb",), is_memory=True),
+        "mif": Format(memory_files.writer(memory_files.mif), (".mif",), is_memory=True),
+        "coe": Format(memory_files.writer(memory_files.coe), (".coe",), is_memory=True),
+        "logisim": Format(memory_files.writer(memory_files.logisim), (".logisim",), is_memory=True),
     }
 )
 
