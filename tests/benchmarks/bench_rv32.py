@@ -8,7 +8,7 @@ from tests.targets.rv32.test_gcc import START, WORK
 RAM, UART, FINISHER, PAGE = 1 << 20, 0x1000_0000, 0x10_0000, 0x1000
 
 
-def emulation(folder, rounds, least_speed=None):
+def emulation(folder, rounds):
     program("riscv64-unknown-elf-gcc")
     unicorn, source = module("unicorn"), folder / "work.s"
     tool("gcc", "-march=rv32imc", "-mabi=ilp32", "-O2", f"-DROUNDS={rounds}", "-S", WORK, "-o", source)
@@ -46,10 +46,10 @@ def emulation(folder, rounds, least_speed=None):
     agree(result.output, output)
     millions = result.instructions / 1e6
     work = f"{millions:,.0f} million RV32 instructions, first run ({millions / ours:.0f} million a second)"
-    return Row(work, ours, f"Unicorn ({millions / theirs:.0f} million a second)", theirs, least_speed)
+    return Row(work, ours, f"Unicorn ({millions / theirs:.0f} million a second)", theirs, 2)
 
 
 def rows(folder):
     # No trace is in the cache, as after an edit that moves all code. In a short run, making them shows.
-    yield emulation(folder, 50_000, 2)
+    yield emulation(folder, 50_000)
     yield emulation(folder, 10_000)

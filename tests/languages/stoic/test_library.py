@@ -193,6 +193,10 @@ def test_a_name_stays_the_sources_own_above_its_definition(name, folder):
     assert Z80.output(program) == "201 "
 
 
+def test_a_number_stays_one_in_a_large_radix():
+    assert Z80.output("36 RADIX ! 'MAIN : DEQ = ;") == f"{int('DEQ', 36)} "
+
+
 def test_align_and_shifts_in_bare_code():
     source = "NOP, 4 ALIGN  1 20 LSHIFT 16 RSHIFT B,  -1 8 RSHIFT B,  2500000 8 100000 */ B,  . 1 LSHIFT B,"
     assert xasm.assemble_text("z80stoic", source).segments() == [(0, b"\0"), (4, bytes([16, 255, 200, 14]))]

@@ -205,6 +205,9 @@ class Reader(Parser):
         word = self.find(text)
         key = self.symbol_key(text)
         is_yielding = self.yields(word) if word else name in YIELDING and name in syntax.WORDS
+        if is_yielding and self._is_number(name):
+            self._number(self._literal(text))
+            return
         is_label = key in self._announced and (is_yielding or self._label_comes_first(name, word))
         if is_yielding and not is_label and key not in self.taken:
             self.yielding_used.add(key)
@@ -243,6 +246,11 @@ class Reader(Parser):
             self.definition.add(Number(value, self.place))
         else:
             self.stack.append(value)
+
+    def _is_number(self, name: str) -> bool:
+        """In a radix that has these letters."""
+        radix = self.memory.fetch(self.radix.key, CELL)
+        return name.isalnum() and isinstance(radix, int) and int(max(name), 36) < radix
 
     def _literal(self, text: str) -> Expr:
         """A number, or a name that is yet to be defined."""
