@@ -179,8 +179,10 @@ def _read_modules(
             continue
         context = Context(
             description, options, reporter, None if modules or request.object_only else origin, files
-        )._replace(link_alone=lambda module: link([module], LinkOptions(description=description), reporter))
-        context = context._replace(observer=observer)
+        )._replace(
+            link_alone=lambda module: link([module], LinkOptions(description=description), reporter),
+            observer=observer,
+        )
         front_end = import_module(LANGUAGES[request.language].front_end)
         translate = partial(front_end.translate, path, files.decode(data, path))
         modules += in_passes(translate, context) if "dialect" in request.extras else translate(context)

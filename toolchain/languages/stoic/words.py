@@ -9,6 +9,8 @@ from xasm.ir.module import Fragment
 
 CELL = 2
 """In bytes."""
+FRAME_CELLS = 3
+"""What a counted loop keeps on the loop stack."""
 
 
 class Text(NamedTuple):

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from xasm.base.places import Place
 from xasm.languages.stoic.compiler.depths import (
-    FRAME_CELLS,
     OPEN_FRAME,
     TAKE,
     Change,
@@ -21,7 +20,18 @@ from xasm.languages.stoic.compiler.depths import (
 )
 from xasm.languages.stoic.compiler.fixed_vectors import uses_but_fetches
 from xasm.languages.stoic.interpreter.state import State
-from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Operation, Until, While, Word
+from xasm.languages.stoic.words import (
+    FRAME_CELLS,
+    Body,
+    Call,
+    If,
+    Loop,
+    Number,
+    Operation,
+    Until,
+    While,
+    Word,
+)
 
 SLACK = 8
 """A stack may pass its limit by this many cells between two tests. It has the room."""

@@ -7,9 +7,20 @@ from typing import NamedTuple
 from xasm.languages.stoic.compiler.fixed_vectors import executed
 from xasm.languages.stoic.glossary import EFFECTS
 from xasm.languages.stoic.interpreter.state import State
-from xasm.languages.stoic.words import Body, Call, If, Loop, Operation, Until, While, Word, is_call, walk
+from xasm.languages.stoic.words import (
+    FRAME_CELLS,
+    Body,
+    Call,
+    If,
+    Loop,
+    Operation,
+    Until,
+    While,
+    Word,
+    is_call,
+    walk,
+)
 
-FRAME_CELLS = 3
 _FAR = 1000
 _LOOP_EFFECTS = {"<L": (0, 1), "L>": (1, 0), "I": (1, 1), "EXIT": (3, 3), "I'": (3, 3)}
 _LOOP_EFFECTS |= {"J": (4, 4), "J'": (6, 6), "K": (7, 7), "K'": (9, 9)}

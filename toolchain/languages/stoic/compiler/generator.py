@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 
 from xasm.base.diagnostics import Problem
 from xasm.ir.expr import Expr
@@ -24,15 +25,18 @@ class Generator(ABC):
         self.setup = setup
         self.kernel = state.dictionary.system.names
         """The words of the kernel and the library, by name."""
-        self.vectors: Mapping[str, str] = {}
-        """What `fixed_vectors` gives, once the program is whole."""
+        self._has_whole_program = False
         self._checker = Checker(state, setup.stack_cells) if setup.checked else None
 
     def take_whole_program(self, entry: Word) -> None:
         """No more source is to come, as it may in the interactive system."""
-        self.vectors = fixed_vectors(self.state)
+        self._has_whole_program = True
         if self._checker:
             self._checker.follow_calls(entry, self.vectors)
+
+    @cached_property
+    def vectors(self) -> Mapping[str, str]:
+        return fixed_vectors(self.state) if self._has_whole_program else {}
 
     @abstractmethod
     def colon(self, word: Word, body: Body) -> None:

@@ -8,7 +8,7 @@ from xasm.ir.expr import Expr
 from xasm.languages.stoic.interpreter.arithmetic import Action, cell
 from xasm.languages.stoic.interpreter.memory import check_fit, subtract
 from xasm.languages.stoic.interpreter.state import State
-from xasm.languages.stoic.words import CELL
+from xasm.languages.stoic.words import CELL, FRAME_CELLS
 
 _SHUFFLES = {
     "DUP": "a aa",
@@ -26,7 +26,6 @@ _SHUFFLES = {
     "+ROT": "abc cab",
     "-ROT": "abc bca",
 }
-_FRAME = 3
 
 
 def _shuffle(picture: str) -> Action:
@@ -52,9 +51,9 @@ def _loop_cell(state: State, depth: int) -> Expr:
 
 def _index(level: int, reverse: bool) -> Action:
     def action(state: State) -> None:
-        index = _loop_cell(state, _FRAME * level)
+        index = _loop_cell(state, FRAME_CELLS * level)
         state.stack.append(
-            cell(state, subtract(_loop_cell(state, _FRAME * level + 2), index)) if reverse else index
+            cell(state, subtract(_loop_cell(state, FRAME_CELLS * level + 2), index)) if reverse else index
         )
 
     return action

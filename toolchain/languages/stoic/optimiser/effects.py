@@ -5,8 +5,19 @@ from typing import NamedTuple
 
 from xasm.ir.expr import symbols_in
 from xasm.languages.stoic.glossary import EFFECTS
-from xasm.languages.stoic.optimiser.intrinsics import FRAME_CELLS, INDICES, LIMIT, MIRROR
-from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Operation, Until, While, Word
+from xasm.languages.stoic.optimiser.intrinsics import INDICES, LIMIT, MIRROR
+from xasm.languages.stoic.words import (
+    FRAME_CELLS,
+    Body,
+    Call,
+    If,
+    Loop,
+    Number,
+    Operation,
+    Until,
+    While,
+    Word,
+)
 
 MOST_CELLS = 24
 """Code that moves further than this on the parameter stack keeps it in memory, which bounds the work."""

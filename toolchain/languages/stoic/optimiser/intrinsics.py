@@ -6,6 +6,7 @@ from types import MappingProxyType
 
 from xasm.languages.stoic.optimiser import values
 from xasm.languages.stoic.optimiser.values import ONE, ZERO, Value, invert
+from xasm.languages.stoic.words import FRAME_CELLS
 
 SHUFFLES: Mapping[str, tuple[int, ...]] = MappingProxyType(
     {
@@ -76,7 +77,6 @@ FUNCTIONS: Mapping[str, _Function] = MappingProxyType(
 LOADS: Mapping[str, str] = MappingProxyType({"@": "cell", "B@": "byte"})
 STORES: Mapping[str, str] = MappingProxyType({"!": "store cell", "B!": "store byte"})
 
-FRAME_CELLS = 3
 INDEX, LIMIT, MIRROR = range(FRAME_CELLS)
 """A loop's cells, from the top of the loop stack. The mirror is I plus I'."""
 

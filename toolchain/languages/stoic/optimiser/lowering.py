@@ -7,13 +7,25 @@ from typing import NamedTuple
 from xasm.languages.stoic.interpreter.state import State
 from xasm.languages.stoic.optimiser import values
 from xasm.languages.stoic.optimiser.effects import MOST_CELLS, Effect
-from xasm.languages.stoic.optimiser.intrinsics import FRAME_CELLS, INDEX, LIMIT
+from xasm.languages.stoic.optimiser.intrinsics import INDEX, LIMIT
 from xasm.languages.stoic.optimiser.operations import apply_intrinsic
 from xasm.languages.stoic.optimiser.plans import Planner, is_intrinsic
 from xasm.languages.stoic.optimiser.stacks import Stacks
 from xasm.languages.stoic.optimiser.steps import Step
 from xasm.languages.stoic.optimiser.values import MASK, ONE, SIGN, SIGN_SHIFT, TRUE, ZERO, Value
-from xasm.languages.stoic.words import Body, Call, If, Loop, Number, Until, While, Word, is_call, walk
+from xasm.languages.stoic.words import (
+    FRAME_CELLS,
+    Body,
+    Call,
+    If,
+    Loop,
+    Number,
+    Until,
+    While,
+    Word,
+    is_call,
+    walk,
+)
 
 
 class _Shape(NamedTuple):
